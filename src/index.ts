@@ -45,10 +45,10 @@ export {
   parseZImagefile,
 } from './library/parse.js';
 export { PipelineExecutor, type PipelineResult } from './library/pipeline-executor.js';
-export type { PlanOptions } from './library/planning.js';
 export type { RunControls } from './library/running.js';
 export type { ConfigSummary } from './plan/provenance.js';
 export type { PlanSummary } from './plan/summary.js';
+export type { PlanOptions } from './planning/planning.js';
 export { type Check, checkMachine } from './run/doctor.js';
 export type { BuildEvent } from './run/events.js';
 export { type Pruned, type PruneOptions, prune } from './run/prune.js';

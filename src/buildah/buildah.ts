@@ -1,12 +1,12 @@
 import { statSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
-import type { State } from '../cache/state.js';
 import { BuildError, MachineError } from '../errors/errors.js';
 import { complaintIn } from '../process/complaint.js';
 import { type ExecuteOptions, execute, type Outcome } from '../process/execute.js';
 import { ownerVariable, thisOwner } from '../process/owner.js';
 import { findProgram } from '../process/programs.js';
 import { isFile } from '../source/file.js';
+import type { State } from '../state/state.js';
 
 export const oldestBuildah = '1.28';
 

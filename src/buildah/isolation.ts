@@ -1,10 +1,10 @@
 import { existsSync } from 'node:fs';
-import { hashOf } from '../cache/hash.js';
 import type { ImageOptions } from '../config/options.js';
 import { MachineError } from '../errors/errors.js';
 import { complaintIn } from '../process/complaint.js';
 import { thisOwner } from '../process/owner.js';
 import { findProgram } from '../process/programs.js';
+import { hashOf } from '../state/hash.js';
 import type { Buildah } from './buildah.js';
 import { withContainer } from './containers.js';
 import { resourceFlags } from './limits.js';

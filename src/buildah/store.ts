@@ -1,8 +1,8 @@
-import { sha256 } from '../cache/hash.js';
-import { State } from '../cache/state.js';
 import { fullName } from '../dockerfile/reference.js';
 import { BuildError, MachineError } from '../errors/errors.js';
 import { complaintIn } from '../process/complaint.js';
+import { sha256 } from '../state/hash.js';
+import { State } from '../state/state.js';
 import { Buildah, diskFullIn } from './buildah.js';
 import { bareId, type ImageConfig, parseImageConfig } from './image-config.js';
 

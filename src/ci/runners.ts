@@ -4,8 +4,8 @@ import { splitPair } from '../dockerfile/words.js';
 import { type Diagnostic, diagnostic } from '../errors/diagnostic.js';
 import { inputError } from '../errors/errors.js';
 import { oneLine, quoted } from '../errors/printable.js';
-import { stagesOf } from '../library/reads.js';
 import type { Plan, Unit } from '../plan/model.js';
+import { stagesOf } from '../planning/reads.js';
 
 /** A kind of runner: its labels on GitHub, its tags on GitLab. Empty leaves the choice open. */
 export type Runner = readonly string[];

@@ -1,7 +1,7 @@
 import { changesFiles } from '../dockerfile/model.js';
-import { stagesOf } from '../library/reads.js';
 import type { Image, Plan, Unit } from '../plan/model.js';
 import { narrowTo } from '../plan/select.js';
+import { stagesOf } from '../planning/reads.js';
 import type { Forecast } from '../run/forecast.js';
 import type { Task } from './packing.js';
 import type { Runner } from './runners.js';

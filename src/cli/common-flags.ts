@@ -2,8 +2,8 @@ import { type Command, InvalidArgumentError } from 'commander';
 import { splitPair } from '../dockerfile/words.js';
 import { formatDiagnostic } from '../errors/diagnostic.js';
 import { inputError } from '../errors/errors.js';
-import type { PlanOptions } from '../library/planning.js';
 import type { Plan } from '../plan/model.js';
+import type { PlanOptions } from '../planning/planning.js';
 import { streams } from './streams.js';
 
 export interface CommonFlags {
@@ -92,7 +92,7 @@ export async function planFrom(
   flags: CommonFlags,
   readsContext = true,
 ): Promise<Plan> {
-  const { planOf } = await import('../library/planning.js');
+  const { planOf } = await import('../planning/planning.js');
   (await import('./image-as-path.js')).checkImageAsPath(argument);
   const plan = await planOf(targetOf(argument, flags), planOptionsFrom(flags), readsContext);
   printWarnings(plan);

@@ -5,7 +5,7 @@ import { type Diagnostic, formatDiagnostic } from '../errors/diagnostic.js';
 import { InputError, inputError } from '../errors/errors.js';
 import { shortPath } from '../errors/location.js';
 import { counted, oneLine, quoted } from '../errors/printable.js';
-import { planOf } from '../library/planning.js';
+import { planOf } from '../planning/planning.js';
 import { builtInSummaries } from '../runtimes/catalog.js';
 import { templatesIn } from '../runtimes/recipe.js';
 import { writeFiles } from '../scaffold/files.js';

@@ -1,7 +1,5 @@
 import path from 'node:path';
 import { isAtLeast } from '../buildah/buildah.js';
-import { sortedEntries } from '../cache/hash.js';
-import type { Contexts } from '../context/contexts.js';
 import { ignoreFileOf, readIgnoreRules } from '../dockerfile/ignore.js';
 import type { Instruction, Stage } from '../dockerfile/model.js';
 import { generated } from '../dockerfile/parse.js';
@@ -12,7 +10,9 @@ import { type Arguments, argumentsOf, givenArgs, StageVariables } from '../docke
 import { splitPair } from '../dockerfile/words.js';
 import { inputError } from '../errors/errors.js';
 import { quoted } from '../errors/printable.js';
+import type { Contexts } from '../files/contexts.js';
 import type { Unit } from '../plan/model.js';
+import { sortedEntries } from '../state/hash.js';
 import { cut } from './cut.js';
 import type { Input, Segment, Step } from './model.js';
 import { type Surrounding, segmentOf } from './segment.js';

@@ -1,11 +1,12 @@
 // A fingerprint says that something changed. Facts are the same inputs kept apart, to say what.
-import { hashOf } from '../cache/hash.js';
+
 import { imageOptions } from '../config/options.js';
-import { describe, type Reading } from '../context/contexts.js';
 import type { Instruction } from '../dockerfile/model.js';
 import { printInstruction } from '../dockerfile/print.js';
 import { newlineArg } from '../dockerfile/quote.js';
+import { describe, type Reading } from '../files/contexts.js';
 import type { Image } from '../plan/model.js';
+import { hashOf } from '../state/hash.js';
 import type { Segment } from './model.js';
 
 type Hashes = Readonly<Record<string, string>>;

@@ -1,6 +1,6 @@
 // Rewrites newer Dockerfile syntax into what every supported buildah runs. This is done whatever
 // the version, so that two machines give the same image for the same fingerprint.
-import { sha256 } from '../cache/hash.js';
+
 import { expandBody, type Lookup } from '../dockerfile/expand.js';
 import { stripsTabs } from '../dockerfile/lines.js';
 import {
@@ -14,6 +14,7 @@ import {
 import { type CacheMount, cacheFlag, type Mount, parseMount } from '../dockerfile/mounts.js';
 import { escapeDollars, execForm, templateValue } from '../dockerfile/quote.js';
 import { shellWord } from '../source/shell.js';
+import { sha256 } from '../state/hash.js';
 
 /** The build context that holds the bodies of heredocs. */
 export const heredocContext = 'zpipe-heredocs';

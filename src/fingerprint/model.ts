@@ -1,7 +1,7 @@
 import type { BuildSettings } from '../buildah/build.js';
 import type { ImageConfig } from '../buildah/image-config.js';
-import type { Reading, Wanted } from '../context/contexts.js';
 import type { Instruction } from '../dockerfile/model.js';
+import type { Reading, Wanted } from '../files/contexts.js';
 
 /** An image that exists, known by its ID. It may still be in a registry only. */
 export interface Pinned {

@@ -1,10 +1,10 @@
-import { hashOf, sortedEntries } from '../cache/hash.js';
 import type { ImageOptions } from '../config/options.js';
-import type { Contexts } from '../context/contexts.js';
 import type { Instruction } from '../dockerfile/model.js';
 import { normalizePlatform } from '../dockerfile/platform.js';
 import { printInstruction } from '../dockerfile/print.js';
 import { splitPair } from '../dockerfile/words.js';
+import type { Contexts } from '../files/contexts.js';
+import { hashOf, sortedEntries } from '../state/hash.js';
 import { type Input, nameOf, type Segment, type Step } from './model.js';
 
 /** Changes whenever the same fingerprint would otherwise stand for another image. */

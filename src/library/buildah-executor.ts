@@ -1,6 +1,6 @@
 import { Buildah, failureOf } from '../buildah/buildah.js';
-import { State } from '../cache/state.js';
 import type { Outcome } from '../process/execute.js';
+import { State } from '../state/state.js';
 
 export interface BuildahOptions {
   /** The environment for buildah, in place of the process's. */

@@ -2,7 +2,6 @@ import path from 'node:path';
 import { Buildah } from '../buildah/buildah.js';
 import { bareId } from '../buildah/image-config.js';
 import { Isolations } from '../buildah/isolation.js';
-import { State } from '../cache/state.js';
 import { imageOptions } from '../config/options.js';
 import { pullPolicy, tag as tagName } from '../config/values.js';
 import { fullName, readingsOf } from '../dockerfile/reference.js';
@@ -10,6 +9,7 @@ import { BuildError, CancelledError, inputError } from '../errors/errors.js';
 import { listed, oneLine, quoted } from '../errors/printable.js';
 import { command as commandType, listOf, text, textLike } from '../source/schema.js';
 import { shellCommand } from '../source/shell.js';
+import { State } from '../state/state.js';
 import { checkedArgument } from './arguments.js';
 import type { CallOptions, CommandResult } from './buildah-executor.js';
 import type {

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { CancelledError } from '../errors/errors.js';
 import { singleImage } from '../pipeline/open.js';
-import { planOf } from './planning.js';
+import { planOf } from '../planning/planning.js';
 import { errorFor, type RunControls, runFor } from './running.js';
 
 export interface BuiltImage {

@@ -6,12 +6,12 @@ import type { Plan } from '../plan/model.js';
 import { type ConfigSummary, configOf } from '../plan/provenance.js';
 import { renderImage } from '../plan/render.js';
 import { type PlanSummary, summaryOf } from '../plan/summary.js';
+import { checkPlanOptions, type PlanOptions, planOf } from '../planning/planning.js';
 import type { BuildEvent } from '../run/events.js';
 import { forecast } from '../run/forecast.js';
 import type { ImageStatus, Report } from '../run/report.js';
 import { type WhySummary, whyOf } from '../run/why.js';
 import { type ParsedPipeline, pipelineBehind } from './parse.js';
-import { checkPlanOptions, type PlanOptions, planOf } from './planning.js';
 import { errorFor, type RunControls, runFor } from './running.js';
 
 export interface PipelineResult {

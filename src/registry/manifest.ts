@@ -1,6 +1,5 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
-import { sha256 } from '../cache/hash.js';
 import {
   type Platform,
   type PlatformParts,
@@ -8,6 +7,7 @@ import {
   platformParts,
 } from '../dockerfile/platform.js';
 import { platformFor } from '../plan/dependencies.js';
+import { sha256 } from '../state/hash.js';
 
 const ociManifest = 'application/vnd.oci.image.manifest.v1+json';
 const ociIndex = 'application/vnd.oci.image.index.v1+json';

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import path from 'node:path';
-import { namesIn } from '../cache/state.js';
 import { fullName, parseReference } from '../dockerfile/reference.js';
 import { isFile } from '../source/file.js';
+import { namesIn } from '../state/state.js';
 
 interface RegistriesConf {
   readonly aliases?: Readonly<Record<string, string>>;

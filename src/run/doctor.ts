@@ -3,12 +3,12 @@ import { userInfo } from 'node:os';
 import { Buildah, isAtLeast, oldestBuildah } from '../buildah/buildah.js';
 import { Isolations } from '../buildah/isolation.js';
 import { listImages } from '../buildah/store.js';
-import { Scratch } from '../cache/scratch.js';
-import { namesIn, State } from '../cache/state.js';
 import { messageOf, ZpipeError } from '../errors/errors.js';
 import { counted } from '../errors/printable.js';
 import { findProgram } from '../process/programs.js';
 import { isFile } from '../source/file.js';
+import { Scratch } from '../state/scratch.js';
+import { namesIn, State } from '../state/state.js';
 
 /** One thing that zpipe needs of the machine. */
 export interface Check {

@@ -1,7 +1,6 @@
 import { buildFlags } from '../buildah/build.js';
 import { Buildah } from '../buildah/buildah.js';
 import { Isolations } from '../buildah/isolation.js';
-import { State } from '../cache/state.js';
 import { ignoreFileOf, readIgnoreRules } from '../dockerfile/ignore.js';
 import { newlineArg } from '../dockerfile/quote.js';
 import { fullName } from '../dockerfile/reference.js';
@@ -16,6 +15,7 @@ import { unitsByImage } from '../plan/select.js';
 import { sourceNamed } from '../plan/sources.js';
 import { accessFlags } from '../registry/access.js';
 import { shellCommand, shellWord } from '../source/shell.js';
+import { State } from '../state/state.js';
 import { destinationsOf } from './destinations.js';
 import { timestampOf } from './surveyor.js';
 

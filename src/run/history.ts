@@ -1,8 +1,8 @@
-import type { Shelf, State } from '../cache/state.js';
 import { type Change, changesBetween, otherChange } from '../fingerprint/changes.js';
 import { type Facts, type Listing, listingOf } from '../fingerprint/facts.js';
 import type { Segment } from '../fingerprint/model.js';
 import type { Plan, Unit } from '../plan/model.js';
+import type { Shelf, State } from '../state/state.js';
 
 /** The last result of one unit of one pipeline. */
 export interface UnitRecord {

@@ -1,13 +1,13 @@
 import { closeSync, mkdirSync, openSync, writeSync } from 'node:fs';
 import path from 'node:path';
 import { secretValue } from '../buildah/secrets.js';
-import { sha256 } from '../cache/hash.js';
-import { namesIn, removeQuietly } from '../cache/state.js';
 import type { Instruction } from '../dockerfile/model.js';
 import { describeInstruction } from '../dockerfile/print.js';
 import { locate } from '../errors/location.js';
 import { printable } from '../errors/printable.js';
 import type { Unit } from '../plan/model.js';
+import { sha256 } from '../state/hash.js';
+import { namesIn, removeQuietly } from '../state/state.js';
 import type { Happening } from './events.js';
 import type { Session } from './session.js';
 

@@ -1,8 +1,8 @@
 import type { Buildah } from '../buildah/buildah.js';
 import { markedContainers, removeMarked } from '../buildah/containers.js';
-import { otherRuns, type Scratch } from '../cache/scratch.js';
-import { removeQuietly } from '../cache/state.js';
 import { isAlive, stopOrphansOf } from '../process/owner.js';
+import { otherRuns, type Scratch } from '../state/scratch.js';
+import { removeQuietly } from '../state/state.js';
 
 /**
  * Clears what killed runs left: their processes, working containers and files. Gives the names of

@@ -1,11 +1,11 @@
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { pushArgs } from '../buildah/transfer.js';
-import { sha256 } from '../cache/hash.js';
 import { BuildError } from '../errors/errors.js';
 import { complaintIn } from '../process/complaint.js';
 import { execute } from '../process/execute.js';
 import { type Descriptor, describe, writeImageFolder } from '../registry/manifest.js';
+import { sha256 } from '../state/hash.js';
 import type { Session } from './session.js';
 
 interface Config {

@@ -1,6 +1,6 @@
-import { hashOf } from '../cache/hash.js';
-import type { Shelf, State } from '../cache/state.js';
 import type { Pinned, Segment } from '../fingerprint/model.js';
+import { hashOf } from '../state/hash.js';
+import type { Shelf, State } from '../state/state.js';
 import { CacheRegistry, type Remote } from './cache-registry.js';
 import { inStore } from './pull.js';
 import type { Session } from './session.js';

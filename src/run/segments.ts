@@ -1,8 +1,8 @@
-import { withLock } from '../cache/lock.js';
 import { describeInstruction } from '../dockerfile/print.js';
 import { CancelledError } from '../errors/errors.js';
 import { quoted } from '../errors/printable.js';
 import { type Input, nameOf, type Segment, segmentsOf } from '../fingerprint/model.js';
+import { withLock } from '../state/lock.js';
 import { buildLayer, type Job } from './layer.js';
 import { inStore } from './pull.js';
 import { withoutBuildTraces } from './reproducible.js';

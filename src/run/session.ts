@@ -2,13 +2,13 @@ import { randomUUID } from 'node:crypto';
 import { Buildah } from '../buildah/buildah.js';
 import { Isolations } from '../buildah/isolation.js';
 import { Store } from '../buildah/store.js';
-import { Scratch } from '../cache/scratch.js';
-import { State } from '../cache/state.js';
-import { Contexts } from '../context/contexts.js';
 import { diagnostic } from '../errors/diagnostic.js';
 import type { Span } from '../errors/location.js';
+import { Contexts } from '../files/contexts.js';
 import type { Plan } from '../plan/model.js';
 import { Skopeo } from '../registry/skopeo.js';
+import { Scratch } from '../state/scratch.js';
+import { State } from '../state/state.js';
 import type { Happening } from './events.js';
 
 /** What the parts of one run share. */

@@ -1,6 +1,5 @@
 import { withContainer } from '../buildah/containers.js';
 import { resourceFlags } from '../buildah/limits.js';
-import { hashOf } from '../cache/hash.js';
 import { spanOfOption } from '../config/resolve.js';
 import { durationMs } from '../config/values.js';
 import { BuildError, CancelledError } from '../errors/errors.js';
@@ -9,6 +8,7 @@ import { oneLine } from '../errors/printable.js';
 import type { Segment } from '../fingerprint/model.js';
 import type { Image } from '../plan/model.js';
 import { shellCommand } from '../source/shell.js';
+import { hashOf } from '../state/hash.js';
 import { longestTimerMs } from './attempt.js';
 import { isolationFlags, missingEmulation } from './isolate.js';
 import type { Job } from './layer.js';

@@ -2,7 +2,6 @@ import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { bareId } from '../buildah/image-config.js';
 import { exportImage } from '../buildah/transfer.js';
-import { hashOf } from '../cache/hash.js';
 import type { Image } from '../plan/model.js';
 import {
   type Descriptor,
@@ -10,6 +9,7 @@ import {
   parseManifest,
   writeImageFolder,
 } from '../registry/manifest.js';
+import { hashOf } from '../state/hash.js';
 import type { Built } from './builder.js';
 import { withFilesOf } from './extract.js';
 import type { Results } from './results.js';

@@ -9,9 +9,9 @@ import {
 } from 'node:fs';
 import path from 'node:path';
 import { type Buildah, isAtLeast } from '../buildah/buildah.js';
-import { writing } from '../cache/scratch.js';
-import type { Reading } from '../context/contexts.js';
+import type { Reading } from '../files/contexts.js';
 import type { Segment } from '../fingerprint/model.js';
+import { writing } from '../state/scratch.js';
 
 /** From this version on, buildah discards what a step writes into a bind mount. */
 const discardsWrites = '1.39';

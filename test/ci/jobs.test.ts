@@ -10,8 +10,8 @@ import { misplacements, readRunners } from '../../src/ci/runners.js';
 import { onlyFlag } from '../../src/ci/selection.js';
 import { commaList } from '../../src/cli/common-flags.js';
 import { nativePlatform } from '../../src/dockerfile/platform.js';
-import { planOf } from '../../src/library/planning.js';
 import { unitsMatching } from '../../src/plan/select.js';
+import { planOf } from '../../src/planning/planning.js';
 import { outputsIn } from '../support/actions.js';
 import { folderWith } from '../support/files.js';
 

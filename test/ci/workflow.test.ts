@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { expect, test } from 'vitest';
 import * as YAML from 'yaml';
 import { githubWorkflow } from '../../src/ci/workflow.js';
-import { planOf } from '../../src/library/planning.js';
+import { planOf } from '../../src/planning/planning.js';
 import { evaluate, faultsOfWorkflow } from '../support/actions.js';
 import { folderWith } from '../support/files.js';
 

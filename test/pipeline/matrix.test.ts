@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { spanOfText } from '../../src/errors/location.js';
-import { planOf } from '../../src/library/planning.js';
 import { cellsOf } from '../../src/pipeline/matrix.js';
+import { planOf } from '../../src/planning/planning.js';
 import { folderWith } from '../support/files.js';
 
 const cells = (matrix) => cellsOf(matrix, (key) => spanOfText('matrix', key));

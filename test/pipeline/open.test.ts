@@ -1,7 +1,7 @@
 import { symlinkSync } from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
-import { planOf } from '../../src/library/planning.js';
+import { planOf } from '../../src/planning/planning.js';
 import { folderWith } from '../support/files.js';
 import { planned, problemsOf } from '../support/reading.js';
 

@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { printDockerfile } from '../../src/dockerfile/print.js';
-import { planOf } from '../../src/library/planning.js';
+import { planOf } from '../../src/planning/planning.js';
 import { folderWith } from '../support/files.js';
 
 /** Plans a folder with these files, and gives its one image and its Dockerfile as `text`. */

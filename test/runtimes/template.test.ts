@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { expect, test } from 'vitest';
 import { locate } from '../../src/errors/location.js';
-import { planOf } from '../../src/library/planning.js';
+import { planOf } from '../../src/planning/planning.js';
 import { runtimeAliases } from '../../src/zimage/runtime-names.js';
 import { folderWith } from '../support/files.js';
 import { recipeOf } from './recipes.js';

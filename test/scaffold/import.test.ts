@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import * as YAML from 'yaml';
 import { nativePlatform } from '../../src/dockerfile/platform.js';
-import { planOf } from '../../src/library/planning.js';
+import { planOf } from '../../src/planning/planning.js';
 import { importPipeline } from '../../src/scaffold/import/import.js';
 import { readSource } from '../../src/source/file.js';
 import { folderWith } from '../support/files.js';

@@ -2,7 +2,7 @@ import { readFileSync, symlinkSync } from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
 import * as YAML from 'yaml';
-import { planOf } from '../../src/library/planning.js';
+import { planOf } from '../../src/planning/planning.js';
 import { writeFiles } from '../../src/scaffold/files.js';
 import { proposeInit } from '../../src/scaffold/init.js';
 import { runtimeAliases } from '../../src/zimage/runtime-names.js';

@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { InputError } from '../../src/errors/errors.js';
-import { planOf } from '../../src/library/planning.js';
+import { planOf } from '../../src/planning/planning.js';
 import { folderWith, writeFiles } from '../support/files.js';
 
 /** A project with a Dockerfile, in a folder whose parent holds `secret.txt`. */

@@ -2,7 +2,7 @@ import path from 'node:path';
 import fc from 'fast-check';
 import { InputError } from '../../src/errors/errors.js';
 import { spanOfText } from '../../src/errors/location.js';
-import { planOf } from '../../src/library/planning.js';
+import { planOf } from '../../src/planning/planning.js';
 import { folderWith } from './files.js';
 
 export const nowhere = spanOfText('test', '');

@@ -1,9 +1,9 @@
 import { chmodSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { planOf } from '../../src/library/planning.js';
-import { unitsChangedSince } from '../../src/library/since.js';
 import { singleImage } from '../../src/pipeline/open.js';
+import { planOf } from '../../src/planning/planning.js';
+import { unitsChangedSince } from '../../src/planning/since.js';
 import { folderWith, writeFiles } from '../support/files.js';
 import { commitAll, git } from '../support/git.js';
 

@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import { realpathSync, statSync } from 'node:fs';
 import pLimit from 'p-limit';
-import type { State } from '../cache/state.js';
 import type { IgnoreRules } from '../dockerfile/ignore.js';
+import type { State } from '../state/state.js';
 import { Digests, type KnownDigests } from './digests.js';
 import { select } from './select.js';
 import { Node } from './tree.js';

@@ -3,9 +3,9 @@ import path from 'node:path';
 import { setImmediate as tick } from 'node:timers/promises';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { withLock } from '../../src/cache/lock.js';
-import { State } from '../../src/cache/state.js';
 import { thisOwner } from '../../src/process/owner.js';
+import { withLock } from '../../src/state/lock.js';
+import { State } from '../../src/state/state.js';
 import { folderWith } from '../support/files.js';
 
 const newState = () => new State({ ZPIPE_CACHE_DIR: folderWith() });

@@ -1,9 +1,9 @@
 import { lstatSync, realpathSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import { select } from '../context/select.js';
-import { Node, vanishing } from '../context/tree.js';
 import { IgnoreRules, ignoreFileOf, readIgnoreRules } from '../dockerfile/ignore.js';
+import { select } from '../files/select.js';
+import { Node, vanishing } from '../files/tree.js';
 import { type Comparison, type Copy, hasChanged } from '../git/changes.js';
 import type { Plan, Unit } from '../plan/model.js';
 import { type Read, readsOf } from './reads.js';

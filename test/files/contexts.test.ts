@@ -2,9 +2,9 @@ import { execFileSync } from 'node:child_process';
 import { symlinkSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
-import { State } from '../../src/cache/state.js';
-import { Contexts } from '../../src/context/contexts.js';
 import { IgnoreRules } from '../../src/dockerfile/ignore.js';
+import { Contexts } from '../../src/files/contexts.js';
+import { State } from '../../src/state/state.js';
 import { folderWith, writeFiles } from '../support/files.js';
 
 const newContexts = () => new Contexts(new State({ ZPIPE_CACHE_DIR: folderWith() }));

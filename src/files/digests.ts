@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import { closeSync, constants, openSync, readSync } from 'node:fs';
 import { setImmediate as yieldToOthers } from 'node:timers/promises';
-import type { Shelf } from '../cache/state.js';
 import { CancelledError } from '../errors/errors.js';
+import type { Shelf } from '../state/state.js';
 import { type Node, unreadable, vanishing } from './tree.js';
 
 /** A file system may round its times this coarsely: a second edit within it keeps the stamp. */

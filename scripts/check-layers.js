@@ -11,7 +11,7 @@ const rows = [
   ['runtimes', 'wasm', 'script'],
   ['pipeline'],
   ['plan'],
-  ['process'],
+  ['process', 'oci'],
   ['state', 'git'],
   ['files', 'buildah', 'registry'],
   ['fingerprint', 'planning'],

@@ -61,6 +61,14 @@ export function suits(offered: Platform, wanted: Platform): boolean {
   );
 }
 
+/** The best of the `offered` platforms to build on for `wanted`. */
+export function platformFor(offered: readonly Platform[], wanted: Platform): Platform | undefined {
+  return offered
+    .filter((platform) => suits(platform, wanted))
+    .sort()
+    .at(-1);
+}
+
 /** The build arguments that exist without being given: TARGETARCH, BUILDPLATFORM and the like. */
 export function platformArgs(target: Platform): Map<string, string> {
   const args = new Map<string, string>();

@@ -1,5 +1,5 @@
 import { spanOfOption } from '../config/resolve.js';
-import { type Platform, suits } from '../dockerfile/platform.js';
+import { type Platform, platformFor } from '../dockerfile/platform.js';
 import { type Outside, reachOf, targetStage } from '../dockerfile/stages.js';
 import { argumentsOf, givenArgs } from '../dockerfile/variables.js';
 import { narrow, type Span } from '../errors/location.js';
@@ -89,14 +89,6 @@ function inferEdge(
     `add ${outside.platform} to the "platforms" of ${quoted(parent.name)}`,
   );
   return [];
-}
-
-/** The best of the `offered` platforms to build on for `wanted`. */
-export function platformFor(offered: readonly Platform[], wanted: Platform): Platform | undefined {
-  return offered
-    .filter((platform) => suits(platform, wanted))
-    .sort()
-    .at(-1);
 }
 
 /** A matrix stands for its cells: those paired with the user's own, if they share an axis. */

@@ -3,10 +3,10 @@ import path from 'node:path';
 import {
   type Platform,
   type PlatformParts,
+  platformFor,
   platformFrom,
   platformParts,
 } from '../dockerfile/platform.js';
-import { platformFor } from '../plan/dependencies.js';
 import { sha256 } from '../state/hash.js';
 
 const ociManifest = 'application/vnd.oci.image.manifest.v1+json';

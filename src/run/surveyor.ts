@@ -1,5 +1,6 @@
 import type { Instruction } from '../dockerfile/model.js';
 import type { Platform } from '../dockerfile/platform.js';
+import { platformFor } from '../dockerfile/platform.js';
 import { describeInstruction } from '../dockerfile/print.js';
 import { BuildError, inputError, RegistryError } from '../errors/errors.js';
 import { locate } from '../errors/location.js';
@@ -9,7 +10,6 @@ import { factsOf } from '../fingerprint/facts.js';
 import { type Outsider, type Pinned, segmentsOf } from '../fingerprint/model.js';
 import type { Source } from '../fingerprint/steps.js';
 import { gitLabels } from '../git/facts.js';
-import { platformFor } from '../plan/dependencies.js';
 import type { Image, Unit } from '../plan/model.js';
 import { sourceNamed } from '../plan/sources.js';
 import { findProgram } from '../process/programs.js';

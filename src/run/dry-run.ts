@@ -99,6 +99,8 @@ function buildCommand(
     ...buildFlags({
       ...options,
       platform: options.platforms.length > 0 ? platform : undefined,
+      // Here `target` is a platform. The option of that name is a stage.
+      target: undefined,
       format: options.format ?? (needsDocker ? 'docker' : undefined),
       args: Object.entries({
         ...options.build_args,

@@ -146,7 +146,7 @@ export async function listImages(buildah: Buildah, signal?: AbortSignal): Promis
   // Listing fails when another process removes an image or finishes a layer at that moment.
   for (let tries = 1; ; tries++) {
     const args = ['images', '--all', '--json', '--no-trunc'];
-    const { status, stdout, stderr } = await buildah.attempt(args, { signal });
+    const { status, stdout, stderr } = await buildah.attempt(args, { signal, withoutExeca: true });
     if (status === 0) {
       const images: (Omit<Listed, 'names'> & { names: string[] | null })[] | null = JSON.parse(
         stdout || 'null',

@@ -31,3 +31,10 @@ export function allProcesses(): Process[] {
   if (process.platform !== 'linux') return [];
   return readdirSync('/proc').flatMap((name) => (/^\d+$/.test(name) && processOf(+name)) || []);
 }
+
+/** Whether the keys of a terminal send their signals to this process's group. */
+export function isInForeground(): boolean {
+  const stat = readProc('self/stat');
+  const [, , group, , , foreground] = stat.slice(stat.lastIndexOf(') ') + 2).split(' ');
+  return group !== undefined && group === foreground;
+}

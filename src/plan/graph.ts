@@ -1,6 +1,6 @@
-// graphlib is not used: its topological sort and its search for cycles both recurse, and a chain
-// of a few thousand images overflows the stack.
+import { Graph } from '@dagrejs/graphlib';
 import type { Platform } from '../dockerfile/platform.js';
+import type { Span } from '../errors/location.js';
 import type { Problems } from '../errors/problems.js';
 import type { Edge } from './dependencies.js';
 import type { Draft, Image, Unit } from './model.js';
@@ -11,7 +11,7 @@ export function unitsOf(
   edges: ReadonlyMap<string, readonly Edge[]>,
   problems: Problems,
 ): Unit[] {
-  const waves = wavesOf(edges, problems);
+  const waves = wavesOf(graphOf(edges), problems);
   const waveOf = ({ name }: Draft): number => waves.get(name) ?? 0;
   const key = (name: string, platform: Platform): string => `${platform} ${name}`;
   const units = new Map<string, Unit>();
@@ -29,37 +29,69 @@ export function unitsOf(
   return [...units.values()];
 }
 
-/** A depth-first walk with a stack of its own. An image's wave is known when it is left. */
-function wavesOf(
-  edges: ReadonlyMap<string, readonly Edge[]>,
-  problems: Problems,
-): Map<string, number> {
-  const waves = new Map<string, number>();
-  for (const start of edges.keys()) {
-    const trail = waves.has(start) ? [] : [{ name: start, next: 0 }];
-    const open = new Set([start]);
-    for (let top = trail.at(-1); top; top = trail.at(-1)) {
-      const own = edges.get(top.name) ?? [];
-      const edge = own[top.next++];
-      if (!edge) {
-        const after = own.map(({ parent }) => (waves.get(parent) ?? 0) + 1);
-        waves.set(
-          top.name,
-          after.reduce((latest, wave) => Math.max(latest, wave), 0),
-        );
-        open.delete(top.name);
-        trail.pop();
-      } else if (open.has(edge.parent)) {
-        const names = trail.map(({ name }) => name);
-        const loop = [...names.slice(names.indexOf(edge.parent)), edge.parent];
-        const shown = loop.length > 20 ? [...loop.slice(0, 10), '…', ...loop.slice(-9)] : loop;
-        const message = `images depend on each other in a cycle: ${shown.join(' -> ')}`;
-        problems.error(message, edge.span, 'remove one of these dependencies');
-      } else if (!waves.has(edge.parent)) {
-        open.add(edge.parent);
-        trail.push({ name: edge.parent, next: 0 });
-      }
+/** Each node holds an image's name. An edge leads from a parent to an image that needs it. */
+type Dependencies = Graph<undefined, string, Span>;
+
+/** graphlib keeps nodes as an object's keys, where `__proto__` is lost and numbers come first. */
+const nodeOf = (name: string): string => `image ${name}`;
+
+function graphOf(edges: ReadonlyMap<string, readonly Edge[]>): Dependencies {
+  const graph: Dependencies = new Graph();
+  for (const name of edges.keys()) graph.setNode(nodeOf(name), name);
+  for (const [name, own] of edges) {
+    for (const { parent, span } of own) {
+      const ends = { v: nodeOf(parent), w: nodeOf(name) };
+      if (!graph.hasEdge(ends)) graph.setEdge(ends, span);
     }
   }
+  return graph;
+}
+
+/**
+ * Takes the graph apart, one wave of sources after another. graphlib's own `topsort` and
+ * `findCycles` recurse, and a chain of a few thousand images would overflow the stack.
+ */
+function wavesOf(graph: Dependencies, problems: Problems): Map<string, number> {
+  const waves = new Map<string, number>();
+  const nodes = graph.nodes();
+  const waitsFor = new Map(nodes.map((node) => [node, graph.predecessors(node)?.length ?? 0]));
+  const isFreed = (node: string): boolean => {
+    const left = (waitsFor.get(node) ?? 0) - 1;
+    waitsFor.set(node, left);
+    return left === 0;
+  };
+  const takeAway = (sources: readonly string[]): void => {
+    for (let wave = 0, ready = sources; ready.length > 0; wave++) {
+      ready = ready.flatMap((node) => {
+        const children = graph.successors(node) ?? [];
+        waves.set(graph.node(node), wave);
+        graph.removeNode(node);
+        return children.filter(isFreed);
+      });
+    }
+  };
+  takeAway(graph.sources());
+  // Whatever is left waits on a cycle.
+  for (const node of nodes) {
+    while (graph.hasNode(node)) takeAway([cutCycleAbove(node, graph, problems)].filter(isFreed));
+  }
   return waves;
+}
+
+/** Reports the first cycle among a node's ancestors and cuts it. Gives the node that lost an edge. */
+function cutCycleAbove(start: string, graph: Dependencies, problems: Problems): string {
+  const trail = new Set<string>();
+  let [child, parent] = [start, start];
+  while (!trail.has(parent)) {
+    child = parent;
+    trail.add(child);
+    [parent = child] = graph.predecessors(child) ?? [];
+  }
+  const nodes = [...trail];
+  const loop = [...nodes.slice(nodes.indexOf(parent)), parent].map((node) => graph.node(node));
+  const shown = loop.length > 20 ? [...loop.slice(0, 10), '…', ...loop.slice(-9)] : loop;
+  const message = `images depend on each other in a cycle: ${shown.join(' -> ')}`;
+  problems.error(message, graph.edge(parent, child), 'remove one of these dependencies');
+  graph.removeEdge(parent, child);
+  return child;
 }

@@ -90,11 +90,26 @@ test("names keep the file's order, and none is special", async () => {
   expect(Object.keys(images)).toContain('__proto__');
 });
 
-test('10,000 images load, with a chain of 5,000 among them', async () => {
-  const line = (_, at) => `  i${at}: {depends_on: [${at < 4999 ? `i${at + 1}` : ''}]}`;
+test('a chain of 10,000 images plans', async () => {
+  const line = (_, at) => `  i${at}: {depends_on: [${at < 9999 ? `i${at + 1}` : ''}]}`;
   const plan = await planned(['images:', ...Array.from({ length: 10_000 }, line)].join('\n'));
-  expect([plan.images.size, plan.waves.length]).toEqual([10_000, 5000]);
-  expect(narrowTo(plan, unitsMatching(plan, ['i0'])).images.size).toBe(5000);
+  expect([plan.images.size, plan.waves.length]).toEqual([10_000, 10_000]);
+  expect(narrowTo(plan, unitsMatching(plan, ['i5000'])).images.size).toBe(5000);
+});
+
+test('each cycle is reported once, and not the images that only wait on one', async () => {
+  const problems = await problemsOf(`
+    images:
+      user: {depends_on: [free, a, c]}
+      a: {depends_on: b}
+      b: {depends_on: [free, a]}
+      c: {depends_on: [c, a]}
+      free:
+  `);
+  expect(problems.map((problem) => /cycle: (.*) \|/.exec(problem)[1])).toEqual([
+    'a -> b -> a',
+    'c -> c',
+  ]);
 });
 
 test('nested builds that multiply are refused', async () => {

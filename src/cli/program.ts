@@ -7,10 +7,14 @@ import { installedVersion } from '../source/installation.js';
 import { registerBuild } from './commands/build.js';
 import { registerCi } from './commands/ci.js';
 import { registerCompletion } from './commands/completion.js';
-import { registerExplain } from './commands/why.js';
-import { registerMachine } from './commands/prune.js';
+import { registerConfig } from './commands/config.js';
+import { registerDoctor } from './commands/doctor.js';
 import { registerPlan } from './commands/plan.js';
+import { registerPrune } from './commands/prune.js';
+import { registerRender } from './commands/render.js';
 import { registerScaffold } from './commands/scaffold.js';
+import { registerValidate } from './commands/validate.js';
+import { registerWhy } from './commands/why.js';
 import { withExamples } from './examples.js';
 import { streams } from './streams.js';
 
@@ -25,16 +29,20 @@ export function makeProgram(): Command {
       writeErr: (text) => streams.err.write(printable(text)),
     })
     .exitOverride();
-  const groups = [
+  const commands = [
     registerBuild,
+    registerValidate,
     registerPlan,
-    registerExplain,
+    registerRender,
+    registerConfig,
+    registerWhy,
     registerScaffold,
     registerCi,
-    registerMachine,
+    registerDoctor,
+    registerPrune,
     registerCompletion,
   ];
-  for (const register of groups) register(program);
+  for (const register of commands) register(program);
   return withExamples(program, {
     'zpipe init': 'write a pipeline for this repository',
     'zpipe build': 'build it',

@@ -1,6 +1,5 @@
 import { type Command, Option } from 'commander';
 import { inputError } from '../../errors/errors.js';
-import { counted } from '../../errors/printable.js';
 import { type CommonFlags, planFrom, withCommonFlags, withSinceFlag } from '../common-flags.js';
 import { withExamples } from '../examples.js';
 import { printJson, streams } from '../streams.js';
@@ -11,18 +10,6 @@ interface PlanFlags extends CommonFlags {
 }
 
 export function registerPlan(program: Command): void {
-  const validate = program
-    .command('validate')
-    .description('report every problem in a pipeline and its build files')
-    .argument('[path]', 'a pipeline or one build file; default: the pipeline in this folder');
-  withCommonFlags(validate).action(async (path: string | undefined, flags: CommonFlags) => {
-    const { images, waves } = await planFrom(path, flags, false);
-    streams.out.write(
-      `valid: ${counted(images.size, 'image')} in ${counted(waves.length, 'wave')}\n`,
-    );
-  });
-  withExamples(validate, { 'zpipe validate --profile release': 'check what a release would use' });
-
   const plan = program
     .command('plan')
     .description('show the waves, tags and dependencies')
@@ -39,17 +26,6 @@ export function registerPlan(program: Command): void {
     'zpipe plan --only api': 'what building api involves',
     'zpipe plan --format dot | dot -Tsvg > plan.svg': 'draw the graph',
     'zpipe plan ZPipeline.ts --format yaml': 'the pipeline that a script produced',
-  });
-
-  const render = program
-    .command('render')
-    .description('print the Dockerfile that a ZImagefile, or an image of a pipeline, becomes')
-    .argument('[path]', 'a pipeline, a build file or a folder')
-    .argument('[image]', 'which image of the pipeline');
-  withCommonFlags(render).action(printDockerfile);
-  withExamples(render, {
-    'zpipe render api/ZImagefile': 'convert one file',
-    'zpipe render ZPipeline.yaml api': "with the pipeline's variables and cache mounts",
   });
 }
 
@@ -77,30 +53,4 @@ async function printPipeline(path: string | undefined, flags: PlanFlags): Promis
     throw inputError('there is no pipeline to print', undefined, '`zpipe render` prints one image');
   }
   streams.out.write((await import('../../source/print.js')).printYaml(pipeline.tree));
-}
-
-async function printDockerfile(
-  first: string | undefined,
-  second: string | undefined,
-  flags: CommonFlags,
-): Promise<void> {
-  // With -f, the one argument is the image.
-  const [path, name] =
-    flags.file !== undefined && second === undefined ? [undefined, first] : [first, second];
-  const plan = await planFrom(path, flags);
-  const [{ renderImage }, { imagesNamed }] = await Promise.all([
-    import('../../plan/render.js'),
-    import('../../plan/select.js'),
-  ]);
-  const declared = plan.pipeline.images.map((declaration) => declaration.name);
-  const images = imagesNamed(
-    plan,
-    name === undefined ? declared.filter((one) => !flags.only || flags.only.includes(one)) : [name],
-  );
-  const [image, other] = images;
-  if (!image || other) {
-    const names = images.slice(0, 12).map((one) => one.name);
-    throw inputError('say which image to render', undefined, `name one of: ${names.join(', ')}`);
-  }
-  streams.out.write(renderImage(image));
 }

@@ -1,62 +1,20 @@
-import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
 import { oneLine } from '../../errors/printable.js';
-import type { Image, Plan } from '../../plan/model.js';
-import { type CommonFlags, planFrom, withCommonFlags, withSinceFlag } from '../common-flags.js';
+import { withCommonFlags, withSinceFlag } from '../common-flags.js';
 import { withExamples } from '../examples.js';
+import { type ExplainFlags, planWithImages, takingPath } from '../one-image.js';
 import { printJson, streams } from '../streams.js';
-
-interface ExplainFlags extends CommonFlags {
-  readonly json?: boolean;
-}
 
 /** For the whole pipeline, each image shows this many changes. */
 const changesShown = 5;
 
-export function registerExplain(program: Command): void {
-  const config = program
-    .command('config')
-    .description('show the value of each option, where it was set, and what it overrode')
-    .argument('[image]', 'also show the options that this image leaves at their defaults');
-  withCommonFlags(config).option('--json', 'print JSON').action(takingPath(printConfig));
-  withExamples(config, { 'zpipe config api --profile release': 'the options of api in a release' });
-
+export function registerWhy(program: Command): void {
   const why = program
     .command('why')
     .description('say what would be rebuilt, and which file, argument or parent changed')
     .argument('[image]', 'show every change of this image');
   withSinceFlag(withCommonFlags(why)).option('--json', 'print JSON').action(takingPath(printWhy));
   withExamples(why, { 'zpipe why api': 'what changed since api was last built' });
-}
-
-async function planWithImages(
-  name: string | undefined,
-  flags: CommonFlags,
-): Promise<[Plan, Image[]]> {
-  const plan = await planFrom(undefined, flags);
-  const { imagesNamed } = await import('../../plan/select.js');
-  return [plan, name === undefined ? [...plan.images.values()] : imagesNamed(plan, [name])];
-}
-
-/** The other commands take a path in this place, so a pipeline file is understood here too. */
-function takingPath(
-  print: (name: string | undefined, flags: ExplainFlags) => Promise<void>,
-): typeof print {
-  return (name, flags) =>
-    name !== undefined &&
-    flags.file === undefined &&
-    /\.(ya?ml|[jt]s)$/.test(name) &&
-    existsSync(name)
-      ? print(undefined, { ...flags, file: name })
-      : print(name, flags);
-}
-
-async function printConfig(name: string | undefined, flags: ExplainFlags): Promise<void> {
-  const [plan, images] = await planWithImages(name, flags);
-  const config = (await import('../../plan/provenance.js')).configOf(plan, images);
-  if (flags.json) return printJson(config);
-  const { configAsText } = await import('../../ui/config.js');
-  streams.out.write(configAsText(config, name !== undefined, streams.out.paint));
 }
 
 async function printWhy(name: string | undefined, flags: ExplainFlags): Promise<void> {

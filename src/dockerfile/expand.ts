@@ -6,17 +6,19 @@ import { type Glob, globPattern } from './glob.js';
 
 export type Lookup = (name: string) => string | undefined;
 
-/** Expands one word as buildah does: quotes, backslashes, `$NAME` and `${NAME}` with modifiers. */
-export function expandWord(word: string, lookup: Lookup, span: Span): string {
-  return /["'\\$]/.test(word) ? new Expansion(word, lookup, span).until('') : word;
+/** Expands one word as Docker does: quotes, escapes, `$NAME` and `${NAME}` with modifiers. */
+export function expandWord(word: string, lookup: Lookup, span: Span, escaper = '\\'): string {
+  if (!/["'\\`$]/.test(word)) return word;
+  return new Expansion(word, lookup, span, { escaper, quotes: `"'` }).until('');
 }
 
 /** Expands the body of a heredoc, in which quotes are ordinary characters. */
 export function expandBody(body: string, lookup: Lookup, span: Span): string {
-  return new Expansion(body, lookup, span).body();
+  return new Expansion(body, lookup, span, { escaper: '\\', quotes: '' }).until('');
 }
 
-const namePattern = /\d|[\p{L}_][\p{L}\d_]*/uy;
+/** A shell's special parameters, such as `$$` and `$1`, are names too, and so come out empty. */
+const namePattern = /\d+|[-@*#?$!]|[\p{L}_][\p{L}\p{Nd}_]*/uy;
 const modifierPattern = /:?[-+?]|##?|%%?|\/\/?/y;
 
 /** A pattern is tried at each place of a value. */
@@ -25,11 +27,14 @@ const mostWildcards = 16;
 class Expansion {
   #at = 0;
   #depth = 0;
+  /** Inside a pattern or a replacement, an escape character stays in the text. */
+  #keepsEscapes = false;
 
   constructor(
     private readonly text: string,
     private readonly lookup: Lookup,
     private readonly span: Span,
+    private readonly syntax: { readonly escaper: string; readonly quotes: string },
   ) {}
 
   /** Reads up to one of the `stops`, or to the end if there are none. */
@@ -40,16 +45,16 @@ class Expansion {
       if (character === '' && stops !== '') throw this.#fail('a "${" is never closed');
       if (character === '' || stops.includes(character)) return result;
       this.#at++;
-      if (character === "'") result += this.#singleQuoted();
-      else if (character === '"') result += this.#escaping('"', '"$\\');
-      else if (character === '$') result += this.#reference();
-      else result += character === '\\' ? this.text.charAt(this.#at++) : character;
+      if (this.syntax.quotes.includes(character)) {
+        result += character === "'" ? this.#singleQuoted() : this.#doubleQuoted();
+      } else if (character === '$') result += this.#reference();
+      else result += character === this.syntax.escaper ? this.#escaped() : character;
       this.#bound(result);
     }
   }
 
-  body(): string {
-    return this.#escaping('', '$\\');
+  #escaped(): string {
+    return (this.#keepsEscapes ? this.syntax.escaper : '') + this.text.charAt(this.#at++);
   }
 
   #singleQuoted(): string {
@@ -60,17 +65,17 @@ class Expansion {
     return inside;
   }
 
-  #escaping(close: string, escapable: string): string {
+  #doubleQuoted(): string {
+    const { escaper } = this.syntax;
     let result = '';
     for (;;) {
       const character = this.text.charAt(this.#at++);
-      if (character === close) return result;
+      if (character === '"') return result;
       if (character === '') throw this.#fail('a quote is never closed');
-      const next = this.text.charAt(this.#at);
+      const escapes =
+        character === escaper && ['"', '$', escaper].includes(this.text.charAt(this.#at));
       if (character === '$') result += this.#reference();
-      else if (character === '\\' && next !== '' && escapable.includes(next)) {
-        result += this.text.charAt(this.#at++);
-      } else result += character;
+      else result += escapes ? this.#escaped() : character;
       this.#bound(result);
     }
   }
@@ -86,10 +91,13 @@ class Expansion {
     const modifier = this.#take(modifierPattern);
     if (modifier === '') throw this.#fail(`\${${name} must go on with }, :-, :+, :?, #, % or /`);
     if (++this.#depth > limits.variableDepth) throw this.#fail('variables nest too deeply');
+    const keptEscapes = this.#keepsEscapes;
+    this.#keepsEscapes = /[#%/]/.test(modifier);
     const word = this.until(modifier.startsWith('/') ? '/}' : '}');
     const replacement = this.#take(/\//y) ? this.until('}') : '';
     this.#at++;
     this.#depth--;
+    this.#keepsEscapes = keptEscapes;
 
     const isSet = modifier.startsWith(':') ? Boolean(value) : value !== undefined;
     switch (modifier.at(-1)) {
@@ -110,9 +118,16 @@ class Expansion {
   }
 
   #edit(value: string, modifier: string, glob: string, replacement: string): string {
-    const pattern = globPattern(glob, '.');
-    if (!pattern) throw this.#fail(`${quoted(glob)} is not a valid pattern`);
-    if (value.length > limits.pathLength || glob.split(/[*?[]+/).length > mostWildcards + 1) {
+    // Only `*` and `?` are wildcards here: a bracket stands for itself.
+    const pattern = globPattern(
+      glob.replace(/\\.|\[/gs, (part) => (part === '[' ? '\\[' : part)),
+      '.',
+    );
+    if (
+      !pattern ||
+      value.length > limits.pathLength ||
+      glob.split(/[*?]+/).length > mostWildcards + 1
+    ) {
       throw this.#fail('this value or pattern is too large to match');
     }
     if (modifier.startsWith('/')) return replaced(value, pattern, replacement, modifier === '//');
@@ -143,11 +158,15 @@ class Expansion {
 /** `value` with the longest match at the first place, or at each, replaced. */
 function replaced(value: string, pattern: Glob, replacement: string, isEach: boolean): string {
   let result = '';
-  for (let at = 0; at < value.length; ) {
-    const end = pattern.ends(value, at).at(-1) ?? at;
-    if (end > at && !isEach) return result + replacement + value.slice(end);
-    result += end > at ? replacement : value.charAt(at);
-    at = Math.max(end, at + 1);
+  let lastEnd = -1;
+  for (let at = 0; at <= value.length; ) {
+    const end = pattern.ends(value, at).at(-1);
+    if (end !== undefined && !isEach) return result + replacement + value.slice(end);
+    // An empty match counts too, except right after another match.
+    if (end !== undefined && end !== lastEnd) result += replacement;
+    lastEnd = end ?? lastEnd;
+    if (end !== undefined && end > at) at = end;
+    else result += value.charAt(at++);
   }
   return result;
 }

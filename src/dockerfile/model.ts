@@ -9,6 +9,8 @@ export interface Dockerfile {
   readonly stages: readonly Stage[];
   /** Names that a named context takes over, also where a stage has them. */
   readonly replaced?: readonly string[];
+  /** Whether FROM sees every build argument without an ARG, as a ZImagefile's `base` does. */
+  readonly declaresAll?: boolean;
 }
 
 /** A FROM and the instructions after it. */

@@ -1,6 +1,9 @@
 import type { Flag, Instruction } from './model.js';
 import { templateValue } from './quote.js';
+import { type TypedMount, typedMount } from './typed-mounts.js';
 import { splitPair } from './words.js';
+
+export type { TypedMount };
 
 /** The fields of one `RUN --mount`, with each alias under its usual name. */
 export type Mount = ReadonlyMap<string, string | undefined>;
@@ -9,12 +12,31 @@ const aliases = new Map([
   ['src', 'source'],
   ['dst', 'target'],
   ['destination', 'target'],
+  ['readonly', 'ro'],
+  ['readwrite', 'rw'],
+  ['tmpfs-size', 'size'],
 ]);
 
-export function parseMount(value: string): Mount {
-  const fields = value.split(',').map(splitPair);
-  const mount = new Map(fields.map(([name, text]) => [aliases.get(name) ?? name, text]));
-  return mount.has('type') ? mount : new Map([['type', 'bind'], ...mount]);
+/** A field in double quotes may hold commas, and `""` in it is one quote. */
+const csvField = /(?:^|,)(?:"((?:[^"]|"")*)"(?=,|$)|([^,]*))/g;
+
+/** Values are expanded after the text is split, so a variable may hold a comma. */
+export function parseMount(text: string, expand: (word: string) => string = String): Mount {
+  const mount = new Map<string, string | undefined>([['type', 'bind']]);
+  for (const [, inQuotes, bare = ''] of text.matchAll(csvField)) {
+    const field = inQuotes?.replaceAll('""', '"') ?? bare;
+    const [written, value] = splitPair(field);
+    // buildah also takes whole options from a variable, which Docker refuses.
+    const options: [string, string | undefined][] = written.includes('$')
+      ? expand(field).split(',').map(splitPair)
+      : [[written, value && expand(value)]];
+    for (const [spelled, given] of options) {
+      const name = aliases.get(spelled.toLowerCase()) ?? spelled.toLowerCase();
+      if (name === 'ro' || name === 'rw') mount.delete(name);
+      mount.set(name, name === 'type' ? given?.toLowerCase() : given);
+    }
+  }
+  return mount;
 }
 
 /** The flag for a mount whose values are already expanded. */
@@ -30,7 +52,15 @@ export function mountsOf(instruction: Instruction, expand: (word: string) => str
   if (instruction.keyword !== 'RUN') return [];
   return instruction.flags
     .filter(({ name }) => name === 'mount')
-    .map(({ value = '' }) => parseMount(expand(value)));
+    .map(({ value = '' }) => parseMount(value, expand));
+}
+
+/** The same, checked, and with every default filled in. */
+export function typedMountsOf(
+  instruction: Instruction,
+  expand: (word: string) => string,
+): TypedMount[] {
+  return mountsOf(instruction, expand).map((mount) => typedMount(mount, instruction.span));
 }
 
 /** A folder that outlives a RUN and stays out of the image. */

@@ -75,6 +75,7 @@ export function platformArgs(target: Platform): Map<string, string> {
   for (const [prefix, platform] of Object.entries({ TARGET: target, BUILD: nativePlatform })) {
     const { os, architecture, variant = '' } = platformParts(platform);
     args.set(`${prefix}PLATFORM`, platform).set(`${prefix}OS`, os);
+    args.set(`${prefix}OSVERSION`, '');
     args.set(`${prefix}ARCH`, architecture).set(`${prefix}VARIANT`, variant);
   }
   return args;

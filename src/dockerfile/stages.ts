@@ -6,6 +6,7 @@ import { expandWord } from './expand.js';
 import { type Dockerfile, flagOf, type Instruction, type Stage } from './model.js';
 import { mountsOf } from './mounts.js';
 import { normalizePlatform, type Platform } from './platform.js';
+import { tagFault } from './reference.js';
 import { type Arguments, StageVariables } from './variables.js';
 
 /** The stage to build: the one that `target` names, or else the last. */
@@ -50,13 +51,19 @@ export function baseOf(
   target: Platform,
 ): { name: string; platform: Platform } {
   const { span } = stage.from;
-  const expand = (word: string): string => expandWord(word, (name) => args.global.get(name), span);
-  const name = expand(stage.base);
+  // Where Docker would refuse the result, arguments that nothing declares count, as in buildah.
+  const expand = (word: string, isValid: (text: string) => boolean): string => {
+    const using = (known: Arguments['global']): string =>
+      expandWord(word, (name) => known.get(name), span, args.escaper);
+    const strict = word.includes('?') ? '' : using(args.global);
+    return isValid(strict) ? strict : using(args.withUndeclared);
+  };
+  const name = expand(stage.base, (text) => tagFault(text.replace(/@\w+:\w+$/, '')) === undefined);
   if (name === '') {
     const hint = 'give the ARG a default before the first FROM, or set it in build_args';
     throw inputError(`the base ${quoted(stage.base)} is empty`, narrow(span, stage.base), hint);
   }
-  const written = expand(stage.platform ?? '');
+  const written = expand(stage.platform ?? '', (text) => normalizePlatform(text) !== undefined);
   const earlier = earlierStage(dockerfile, stage, name);
   if (written === '')
     return {
@@ -97,28 +104,29 @@ export function reachOf(
   platform: Platform,
 ): { stages: Stage[]; outside: Outside[] } {
   const found: Outside[] = [];
-  const visited = new Map<Stage, ReadonlyMap<string, string>>();
-  const visit = (stage: Stage): ReadonlyMap<string, string> => {
+  const visited = new Map<Stage, StageVariables>();
+  const visit = (stage: Stage): StageVariables => {
     const known = visited.get(stage);
     if (known) return known;
     const use = (
       name: string,
       on: Platform,
       instruction: Instruction,
-    ): Iterable<[string, string]> => {
+    ): StageVariables | undefined => {
       const earlier = earlierStage(dockerfile, stage, name);
       if (earlier) return visit(earlier);
       if (name !== 'scratch') found.push({ name, platform: on, stage, instruction });
-      return [];
+      return undefined;
     };
     const base = baseOf(dockerfile, stage, args, platform);
-    const variables = new StageVariables(args, use(base.name, base.platform, stage.from));
+    const parent = use(base.name, base.platform, stage.from);
+    const variables = new StageVariables(args, parent?.env ?? [], parent?.args);
     for (const instruction of stage.instructions) {
       for (const name of sourcesOf(instruction, variables)) use(name, base.platform, instruction);
       variables.follow(instruction);
     }
-    visited.set(stage, variables.env);
-    return variables.env;
+    visited.set(stage, variables);
+    return variables;
   };
   visit(target);
   return { stages: [...visited.keys()], outside: found };

@@ -3,7 +3,7 @@ import { flagOf, type Instruction, isTransfer, type Stage } from '../dockerfile/
 import { mountsOf } from '../dockerfile/mounts.js';
 import { printInstruction } from '../dockerfile/print.js';
 import { baseOf, earlierStage } from '../dockerfile/stages.js';
-import { type Arguments, argumentsOf, givenArgs, StageVariables } from '../dockerfile/variables.js';
+import { argumentsOf, givenArgs, StageVariables } from '../dockerfile/variables.js';
 import { reachOfImage } from '../plan/dependencies.js';
 import type { Plan, Unit } from '../plan/model.js';
 import { sourceNamed } from '../plan/sources.js';
@@ -34,7 +34,7 @@ export function readsOf(unit: Unit, { owners }: Plan): Read[] {
     const { name } = baseOf(dockerfile, stage, args, platform);
     const known = [...(envs.get(earlierStage(dockerfile, stage, name)) ?? [])];
     const variables = new StageVariables(args, [
-      ...openNames(stage, args, inherited).map((open) => [open, unknown] as const),
+      ...namesIn(stage).map((open) => [open, unknown] as const),
       ...known.filter(([, value]) => value !== unknown),
     ]);
     const foldersOf = (from: string): string[] => {
@@ -69,30 +69,17 @@ export function readsOf(unit: Unit, { owners }: Plan): Read[] {
   return reads;
 }
 
-/** The ENV instructions of a unit's ancestors, and the ONBUILD instructions of its parents. */
+/** The ONBUILD instructions of a unit's parents. */
 function inheritedBy(unit: Unit): Instruction[] {
-  const ancestors = new Set(unit.needs);
-  for (const { needs } of ancestors) for (const need of needs) ancestors.add(need);
-  const within = (units: Iterable<Unit>, wanted: Instruction['keyword']): Instruction[] =>
-    [...units]
-      .flatMap(({ image }) => image.recipe.dockerfile.stages)
-      .flatMap(({ instructions }) => instructions.filter(({ keyword }) => keyword === wanted));
-  return [...within(ancestors, 'ENV'), ...within(unit.needs, 'ONBUILD')];
+  return unit.needs
+    .flatMap(({ image }) => image.recipe.dockerfile.stages)
+    .flatMap(({ instructions }) => instructions.filter(({ keyword }) => keyword === 'ONBUILD'));
 }
 
-/** The variables of a stage that its base may set: all but the arguments with a value. */
-function openNames(stage: Stage, args: Arguments, inherited: readonly Instruction[]): string[] {
-  const pairsOf = (instructions: readonly Instruction[], keyword: 'ARG' | 'ENV') =>
-    instructions.flatMap((one) => (one.keyword === keyword ? one.pairs : []));
-  const valued = pairsOf(stage.instructions, 'ARG')
-    .filter(({ name, value }) => value !== undefined || args.global.has(name))
-    .map(({ name }) => name);
+/** The variables that a stage names. Its base may set any of them, until an ARG or ENV does. */
+function namesIn(stage: Stage): string[] {
   const text = stage.instructions.map((one) => printInstruction(one)).join('\n');
-  const mentioned = [...text.matchAll(/\$\{?(\w+)/g)].map(([, name = '']) => name);
-  return [
-    ...mentioned.filter((name) => !valued.includes(name)),
-    ...pairsOf(inherited, 'ENV').map(({ name }) => name),
-  ];
+  return [...text.matchAll(/\$\{?(\w+)/g)].flatMap(([, name]) => name ?? []);
 }
 
 function namedBy(

@@ -62,7 +62,7 @@ export function convertZImage(image: ZImage, problems: Problems): Converted {
     workdirs.set(stage.name, workdir);
   }
   if (fields.stages) parts.push(topMetadata(image));
-  return { dockerfile: assemble(parts.flat(), problems), nested };
+  return { dockerfile: { ...assemble(parts.flat(), problems), declaresAll: true }, nested };
 }
 
 /** Only top-level arguments are sure to mean the same in two stages. */
@@ -100,7 +100,7 @@ export function withMetadata(
     ]),
     ...topMetadata(image),
   ];
-  return assemble(instructions, problems, dockerfile.directives);
+  return { ...assemble(instructions, problems, dockerfile.directives), declaresAll: true };
 }
 
 function topMetadata({ fields, tree }: ZImage): Instruction[] {

@@ -25,9 +25,15 @@ test.each([
   ['${EMPTY:-d} ${EMPTY-d} ${NONE-d} ${NONE:-${A}}', 'd  d a.b.c'],
   ['${EMPTY:+w} ${EMPTY+w} ${A:+w}', ' w w'],
   ['${A#*.} ${A##*.} ${A%.*} ${A%%.*} ${A#x} ${A%x}', 'b.c c a.b a a.b.c a.b.c'],
-  ['${A/./-} ${A//./-} ${A//[ab]} ${A/b*/x}', 'a-b.c a-b-c ..c a.x'],
+  ['${A/./-} ${A//./-} ${A//[ab]/} ${A/b*/x} ${A//.}', 'a-b.c a-b-c a.b.c a.x abc'],
+  ['[$$x] [$12] [$@] [$-a] $.', '[x] [] [] [a] $.'],
+  ['${A#\\*} ${A#\\a} ${EMPTY/*/x} ${A//*/x}', 'a.b.c .b.c x x'],
   ['${LONG%%*a*a*a*a*a*[b]}', 'a'.repeat(500)],
 ])('%s', (word, expanded) => expect(expand(word)).toBe(expanded));
+
+test('a backtick can be the escape character', () => {
+  expect(expandWord('c:\\a`$A"`"\\$A"', lookup, nowhere, '`')).toBe('c:\\a$A"\\a.b.c');
+});
 
 test('quotes are ordinary characters in a heredoc', () => {
   expect(expandBody(`'$A' "\\$A"\n`, lookup, nowhere)).toBe(`'a.b.c' "$A"\n`);
@@ -38,7 +44,6 @@ test.each([
   ['${A:-', 'never closed'],
   ['"a', 'never closed'],
   ['${A!}', 'must go on with'],
-  ['${A#[z-a]}', 'not a valid pattern'],
   ['${N:-'.repeat(100_000), 'nest too deeply'],
   ['$LONG'.repeat(3000), 'grows past the limit'],
 ])('a word that cannot be expanded says why (%#)', async (word, fault) => {

@@ -109,7 +109,7 @@ test.each([
   ['a glob', 'FROM scratch\nADD d*/fi?e /'],
   ["a variable of the base's", 'FROM other.example/base\nCOPY ${WHERE:-Dockerfile} /'],
   ['a variable made from one', 'FROM other.example/base\nENV A=${B}file\nCOPY Docker$A /'],
-  ["a parent's ENV over an ARG", 'FROM setter\nARG WHERE=Dockerfile\nCOPY $WHERE /'],
+  ["a parent's ENV under an ARG without a value", 'FROM setter\nARG WHERE\nCOPY $WHERE /'],
   ["a parent's ONBUILD", 'FROM trigger'],
   ["a stage's ONBUILD", 'FROM scratch AS a\nONBUILD COPY data /\nFROM a'],
   ['a base that is named for its triggers', 'FROM other.example/node:onbuild'],

@@ -1,3 +1,4 @@
+import { homedir } from 'node:os';
 import type { RegistryOptions } from '../config/options.js';
 import { parseReference } from '../dockerfile/reference.js';
 
@@ -8,7 +9,11 @@ export function hostOf(name: string): string {
   return parseReference(name).host ?? 'docker.io';
 }
 
-function isLoopback(host: string): boolean {
+export function homeOf(env: NodeJS.ProcessEnv): string {
+  return env.HOME || homedir();
+}
+
+export function isLoopback(host: string): boolean {
   return /^(localhost|127(\.\d+){3}|\[::1\])(:\d+)?$/.test(host);
 }
 

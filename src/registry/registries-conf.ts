@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
-import { homedir } from 'node:os';
 import path from 'node:path';
 import { fullName, parseReference } from '../dockerfile/reference.js';
 import { isFile } from '../source/file.js';
 import { namesIn } from '../state/state.js';
+import { homeOf } from './access.js';
 
 interface RegistriesConf {
   readonly aliases?: Readonly<Record<string, string>>;
@@ -50,9 +50,9 @@ async function configurations(env: NodeJS.ProcessEnv): Promise<RegistriesConf[]>
 }
 
 /** Weakest first. A user's own main file also hides the system's drop-ins. */
-function configurationFiles(env: NodeJS.ProcessEnv): string[] {
+export function configurationFiles(env: NodeJS.ProcessEnv): string[] {
   const system = '/etc/containers/registries.conf';
-  const user = path.join(env.HOME || homedir(), '.config/containers/registries.conf');
+  const user = path.join(homeOf(env), '.config/containers/registries.conf');
   const main = env.CONTAINERS_REGISTRIES_CONF || (isFile(user) ? user : system);
   const dropIns = (main === user ? [user] : [system, user]).flatMap((file) =>
     namesIn(`${file}.d`)

@@ -49,7 +49,7 @@ export function withCommonFlags(command: Command): Command {
       repeated,
     )
     .option('--profile <name>', 'apply a profile', commaList)
-    .option('--only <globs>', 'only these images, and what they depend on', commaList)
+    .option('--only <globs>', 'only these images or groups, and what they depend on', commaList)
     .option('--platform <platforms>', 'build for these platforms', commaList)
     .option(
       '--allow-env <names>',

@@ -41,6 +41,10 @@ export const imageOptions = {
     description: 'Images to build first, beside those that the build file names by their tags.',
     commas: true,
   }),
+  groups: list(textLike(/^\w[\w.-]*$/, 'a name of letters, digits, _ . and -'), {
+    description: 'Names by which `--only` selects the image, together with others of that group.',
+    commas: true,
+  }),
   extends: list(text, {
     description: 'Presets to take options from. A later one wins.',
     commas: true,
@@ -50,6 +54,12 @@ export const imageOptions = {
       'Axes with their values, and `include` and `exclude`. Each combination is an image.',
   }),
   build_args: map(anyText, { description: 'Values for ARG.', affectsImage: true }),
+  env_args: list(values.variableName, {
+    description:
+      "Values for ARG that come from the environment or `env_file`. One that is unset keeps the build file's default, and `build_args` wins.",
+    affectsImage: true,
+    commas: true,
+  }),
   labels: map(anyText, { description: "Labels, on top of the build file's.", affectsImage: true }),
   git_labels: single(flag, false, {
     description: 'Adds the OCI `source` and `revision` labels from git. No step reruns for them.',
@@ -147,6 +157,13 @@ export const imageOptions = {
 };
 
 export const runOptions = {
+  env_file: list(values.envFile, {
+    description:
+      'Files of `NAME=VALUE` that give `${env.NAME}` its defaults: a path, or `{path, required: false}`. A later file wins.',
+    merge: 'append',
+    identity: ({ path }) => path,
+    anchor: (file, directory) => ({ ...file, path: asPath(file.path, directory) }),
+  }),
   jobs: optional(integer(1), {
     description: 'How many builds run at once. Unset means the number of processors, at least 4.',
   }),

@@ -78,6 +78,10 @@ export const cacheMount: z.ZodType<CacheMount> = withShorthand(
   commaFields('target'),
 );
 
+export const envFile = withShorthand(fields({ path: text, required: flag.optional() }), (path) => ({
+  path,
+}));
+
 const identifier = textLike(/^\w[\w.-]*$/, 'a name of letters, digits, _ . and -');
 
 /** Where the value of `RUN --mount=type=secret,id=ID` comes from: a file, or a variable. */

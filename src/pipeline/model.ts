@@ -57,6 +57,8 @@ export interface Surroundings {
   readonly vars: Readonly<Record<string, string>>;
   readonly profiles: readonly string[];
   readonly env: NodeJS.ProcessEnv;
+  /** From `env_file`. Only `${env.NAME}` and `env_args` see these, and `env` wins over them. */
+  readonly envDefaults?: ReadonlyMap<string, string>;
   /** Asked only when a git variable is used. Undefined outside a repository. */
   git(directory: string): GitFacts | undefined;
   /** Globs of the environment variables that scripts may read. */

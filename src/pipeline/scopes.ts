@@ -16,6 +16,7 @@ import type { Problems } from '../errors/problems.js';
 import { suggest } from '../errors/suggest.js';
 import { limits } from '../source/limits.js';
 import { mapText, type Tree } from '../source/tree.js';
+import { withEnvArgs } from './env-args.js';
 import { type Cell, cellsOf, variablesOf } from './matrix.js';
 import type { Declaration, Pipeline, Surroundings } from './model.js';
 import { loadUserFile, type UserFile } from './user-file.js';
@@ -64,12 +65,17 @@ export class ScopeStack {
   }
 
   run(): Resolved<typeof runOptions> {
+    return this.#resolve(runOptions, this.#runSettings());
+  }
+
+  /** This option alone, since the others may use the variables of its files. */
+  envFiles(): Resolved<Pick<typeof runOptions, 'env_file'>> {
+    return this.#resolve({ env_file: runOptions.env_file }, this.#runSettings());
+  }
+
+  #runSettings(): Setting[] {
     const strong = this.#strong.flatMap(({ settings }) => settings);
-    return this.#resolve(runOptions, [
-      ...this.#user.settings,
-      ...this.pipeline.defaults,
-      ...strong,
-    ]);
+    return [...this.#user.settings, ...this.pipeline.defaults, ...strong];
   }
 
   registries(): Map<string, Resolved<typeof registryOptions>> {
@@ -112,7 +118,8 @@ export class ScopeStack {
 
   /** An image's options. `runtime` names the scope to take in, once the runtime is known. */
   image(instance: Instance, runtime?: string): ResolvedImage {
-    return this.#resolve(imageOptions, this.#settingsOf(instance, runtime), instance.locals);
+    const image = this.#resolve(imageOptions, this.#settingsOf(instance, runtime), instance.locals);
+    return withEnvArgs(image, this.variables, this.problems);
   }
 
   /** Whether a setting of the image's `file` or `context` is wrong, and so was left out. */

@@ -4,6 +4,7 @@ import { Confinement, confinementAt } from '../script/confinement.js';
 import { runScript } from '../script/run.js';
 import { readSource } from '../source/file.js';
 import type { Scalar, Tree } from '../source/tree.js';
+import { withEnvFiles } from './env-files.js';
 import type { Wanted } from './load.js';
 import type { Pipeline, Surroundings } from './model.js';
 import { readPipeline } from './read.js';
@@ -50,6 +51,7 @@ function variableIn(
   );
   const vars = new Map([...files, ...chosen].flatMap((scope) => [...scope.vars]));
   if (!vars.has(name.text)) return undefined;
-  const variables = new Variables({ ...own, vars, profiles: new Map() }, surroundings);
+  const around = includer ? surroundings : withEnvFiles(own, surroundings, [], new Problems());
+  const variables = new Variables({ ...own, vars, profiles: new Map() }, around);
   return variables.expand({ ...name, text: `\${${name.text}}` });
 }

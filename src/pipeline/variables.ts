@@ -66,12 +66,20 @@ export class Variables {
     return this.#rewrite(scalar, text, (at) => {
       const isEscaped = text.startsWith('$$', at);
       const reference = referenceAt(text, isEscaped ? at + 1 : at);
-      if (!reference || !this.#isOurs(reference.name)) {
+      // A plain ${NAME:+word} has always been left to the shell here.
+      const isForShell = reference?.modifier === ':+' && !reference.name.includes('.');
+      if (!reference || isForShell || !this.#isOurs(reference.name)) {
         return { value: text.slice(at, at + 2), end: at + 2 };
       }
       if (isEscaped) return { value: protect('$'), end: at + 2 };
       return { value: protect(this.#valueOf(reference, scalar, locals)), end: reference.end };
     });
+  }
+
+  /** A variable of the environment, or else of the env files. */
+  fromEnvironment(name: string): string | undefined {
+    const value: unknown = this.surroundings.env[name];
+    return typeof value === 'string' ? value : this.surroundings.envDefaults?.get(name);
   }
 
   /** Warns of a `--set` that nothing has read, and that is nearly the name of another variable. */
@@ -142,6 +150,7 @@ export class Variables {
       throw inputError(`variables refer to each other: ${loop.join(' -> ')}`, span(), hint);
     }
     const value = within(name, () => this.#lookUp(name, locals));
+    if (modifier === ':+') return value ? within('', () => this.expand(scalar, locals, word)) : '';
     if (value || (value === '' && modifier === '')) return value;
     if (modifier === ':-') return within('', () => this.expand(scalar, locals, word));
     if (modifier === ':?') {
@@ -156,10 +165,7 @@ export class Variables {
       this.localUses++;
       return locals.get(name);
     }
-    if (name.startsWith('env.')) {
-      const value: unknown = this.surroundings.env[name.slice('env.'.length)];
-      return typeof value === 'string' ? value : undefined;
-    }
+    if (name.startsWith('env.')) return this.fromEnvironment(name.slice('env.'.length));
     if (gitNames.includes(name)) {
       this.#git ??= { facts: this.surroundings.git(this.pipeline.directory) };
       return this.#git.facts?.[name.slice('git.'.length) as keyof GitFacts];
@@ -178,7 +184,8 @@ export class Variables {
 
   #hintFor(name: string, locals: Locals): string | undefined {
     const fallback = `or write \${${name}:-default}`;
-    if (name.startsWith('env.')) return `set it in the environment, ${fallback}`;
+    if (name.startsWith('env.'))
+      return `set it in the environment or in an "env_file", ${fallback}`;
     if (gitNames.includes(name)) {
       return `${this.#git?.facts ? 'check out a branch' : 'run in a git repository with a commit'}, ${fallback}`;
     }
@@ -199,7 +206,7 @@ function referenceAt(text: string, start: number): Reference | undefined {
   const after = start + 2 + name.length;
   if (text[after] === '}') return { name, modifier: '', word: '', end: after + 1 };
   const modifier = text.slice(after, after + 2);
-  if (modifier !== ':-' && modifier !== ':?') return undefined;
+  if (![':-', ':?', ':+'].includes(modifier)) return undefined;
   for (let at = after + 2, depth = 1; at < text.length && depth <= limits.variableDepth; at++) {
     if (text[at] === '{') depth++;
     if (text[at] === '}' && --depth === 0) {

@@ -4,6 +4,7 @@ import { inputError } from '../errors/errors.js';
 import { placeOf } from '../errors/location.js';
 import { quoted } from '../errors/printable.js';
 import type { Problems } from '../errors/problems.js';
+import { withEnvFiles } from '../pipeline/env-files.js';
 import { withIncludes } from '../pipeline/include.js';
 import type { Pipeline, Surroundings } from '../pipeline/model.js';
 import { type Instance, ScopeStack } from '../pipeline/scopes.js';
@@ -13,6 +14,7 @@ import { edgesOf } from './dependencies.js';
 import { Drafter } from './drafts.js';
 import { unitsOf } from './graph.js';
 import type { Draft, Outline, Plan } from './model.js';
+import { checkOtherTags } from './other-tags.js';
 import { arranged } from './select.js';
 import { ownersOf } from './sources.js';
 
@@ -30,8 +32,14 @@ export async function makePlan(
   { surroundings, overrides, readsContext }: PlanRequest,
   problems: Problems,
 ): Promise<Plan> {
-  const pipeline = await withIncludes(written, surroundings, problems);
-  const scopes = new ScopeStack(pipeline, surroundings, overrides, problems);
+  const forIncludes = withEnvFiles(written, surroundings, overrides, problems);
+  const pipeline = await withIncludes(written, forIncludes, problems);
+  // An included file may name env files of its own.
+  const forImages =
+    written.includes.length === 0
+      ? forIncludes
+      : withEnvFiles(pipeline, surroundings, overrides, problems);
+  const scopes = new ScopeStack(pipeline, forImages, overrides, problems);
   const instances = instancesOf(pipeline, scopes, problems);
   const declared = new Set([...pipeline.images, ...instances].map(({ name }) => name));
   scopes.checkGlobs([...declared]);
@@ -52,6 +60,7 @@ export async function makePlan(
   const owners = ownersOf(outlines, problems);
   const catalogue = { byName, declared, owners };
   const edges = new Map(outlines.map((one) => [one.name, edgesOf(one, catalogue, problems)]));
+  checkOtherTags(drafts, owners, problems);
   const units = unitsOf(drafts, edges, problems);
   const [run, registries] = [scopes.run(), scopes.registries()];
   scopes.variables.checkGiven(problems);

@@ -5,19 +5,28 @@ import { quoted } from '../errors/printable.js';
 import { suggest } from '../errors/suggest.js';
 import type { Image, Plan, Unit } from './model.js';
 
-/** The units that `--only` names: a glob of images or matrices, and `@PLATFORM` for one platform. */
+/** The units that `--only` names: a group, or a glob of images or matrices; with `@PLATFORM` for one platform. */
 export function unitsMatching(plan: Plan, patterns: readonly string[]): Unit[] {
   return patterns.flatMap((pattern) => {
     const [, before, written] = (!plan.images.has(pattern) && /^(.+)@([^@]+)$/.exec(pattern)) || [];
     const platform = normalizePlatform(written ?? '');
-    const matches = globMatcher(platform && before ? before : pattern);
+    const name = platform && before ? before : pattern;
+    const matches = globMatcher(name);
     const units = plan.units.filter(
       (unit) =>
-        (matches(unit.image.name) || matches(unit.image.family)) &&
+        (matches(unit.image.name) ||
+          matches(unit.image.family) ||
+          unit.image.options.groups.includes(name)) &&
         (platform === undefined || unit.platform === platform),
     );
     if (units.length > 0) return units;
-    const names = new Set([...plan.images.values()].flatMap(({ name, family }) => [family, name]));
+    const names = new Set(
+      [...plan.images.values()].flatMap((image) => [
+        image.family,
+        image.name,
+        ...image.options.groups,
+      ]),
+    );
     const hint = suggest(pattern, names) ?? '`zpipe plan` lists them';
     throw inputError(`no image matches ${quoted(pattern)}`, undefined, hint);
   });

@@ -32,17 +32,21 @@ export function ownersOf(drafts: Iterable<Outline>, problems: Problems): Map<str
   return new Map([...owners].map(([tag, { name }]) => [tag, name]));
 }
 
+/** The value that the option `contexts` gives a name. */
+export function contextFor(name: string, user: Outline): string | undefined {
+  const readings = readingsOf(name);
+  return Object.entries(user.options.contexts).find(
+    ([key]) => key === name || readingsOf(key).some((reading) => readings.includes(reading)),
+  )?.[1];
+}
+
 /** What a name after FROM or `from=` stands for, where it is not a stage. */
 export function sourceNamed(
   name: string,
   user: Outline,
   owners: ReadonlyMap<string, string>,
 ): NamedContext {
-  const readings = readingsOf(name);
-  const [, value] =
-    Object.entries(user.options.contexts).find(
-      ([key]) => key === name || readingsOf(key).some((reading) => readings.includes(reading)),
-    ) ?? [];
+  const value = contextFor(name, user);
   const source: NamedContext = value === undefined ? { kind: 'image', name } : namedContext(value);
   if (source.kind !== 'image') return source;
   // An image may be built on its own last release, which is then an outside base.

@@ -53,7 +53,7 @@ export async function unitsChangedSince(
 }
 
 /** These say how the others came about, or how hard to try. */
-const notSettings = /^(matrix|extends|depends_on|retries|timeout)$/;
+const notSettings = /^(matrix|extends|groups|env_args|depends_on|retries|timeout)$/;
 
 /** All that makes a unit what it is, but its files. Comments and unused stages are no part of it. */
 function settingsOf(unit: Unit, { pipeline }: Plan): unknown {

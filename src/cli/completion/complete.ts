@@ -50,7 +50,7 @@ async function flagValues(flag: Option, word: string, line: Line): Promise<Offer
   };
   switch (flag.name()) {
     case 'only':
-      return nextItem(word, await names(line, 'images'));
+      return nextItem(word, [...(await names(line, 'images')), ...(await names(line, 'groups'))]);
     case 'profile':
       return nextItem(word, await names(line, 'profiles'));
     case 'set':

@@ -8,7 +8,7 @@ import { openPipeline } from '../../pipeline/open.js';
 import { ScopeStack } from '../../pipeline/scopes.js';
 import type { Line } from './line.js';
 
-export type Kind = 'images' | 'profiles' | 'presets' | 'vars' | 'registries';
+export type Kind = 'images' | 'groups' | 'profiles' | 'presets' | 'vars' | 'registries';
 
 /**
  * What the line's pipeline names. This is the first part of planning: it reads no build file, and
@@ -29,8 +29,12 @@ export async function namesIn({ command, operands, values }: Line, kind: Kind): 
     const opened = await openPipeline(target.replace(/^~(?=\/)/, homedir), surroundings, problems);
     if (!opened) return [];
     const pipeline = await withIncludes(opened, surroundings, problems);
-    if (kind !== 'images') return [...pipeline[kind].keys()];
+    if (kind !== 'images' && kind !== 'groups') return [...pipeline[kind].keys()];
     const scopes = new ScopeStack(pipeline, surroundings, [], problems);
+    if (kind === 'groups') {
+      const instances = pipeline.images.flatMap((image) => scopes.instances(image));
+      return [...new Set(instances.flatMap((one) => scopes.image(one).values.groups))];
+    }
     const all = pipeline.images.flatMap((image) => [image, ...scopes.instances(image)]);
     return [...new Set(all.map(({ name }) => name))];
   } catch {

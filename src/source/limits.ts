@@ -24,4 +24,6 @@ export const limits = {
   stages: 1000,
   /** Characters in a glob, or in a value that is matched against one. */
   pathLength: 4096,
+  /** The size of one archive of an ADD, once it is decompressed. */
+  unpackedBytes: 64 * 1024 ** 3,
 } as const;

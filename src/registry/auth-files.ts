@@ -29,18 +29,24 @@ export function authFilePaths(env: NodeJS.ProcessEnv): string[] {
   ].filter(isFile);
 }
 
-/** Where `buildah login` writes. With no XDG_RUNTIME_DIR, each version makes up its own place. */
+/**
+ * Where `buildah login` writes. With no XDG_RUNTIME_DIR, each version makes up its own place:
+ * that of 1.28 is /var/tmp/containers-user-UID/containers/containers/auth.json.
+ */
 function loginFiles(env: NodeJS.ProcessEnv): string[] {
   const within = (folder: string): string => path.join(folder, 'containers/auth.json');
   const uid = process.platform === 'linux' ? process.getuid?.() : undefined;
   if (uid === undefined) return [within(path.join(homeOf(env), '.config'))];
   if (env.XDG_RUNTIME_DIR) return [within(env.XDG_RUNTIME_DIR)];
   const temporary = [env.TMPDIR || '/var/tmp', '/tmp'].flatMap((root) =>
-    ['containers-user', 'storage-run', 'podman-run'].map((name) => `${root}/${name}-${uid}`),
+    [`containers-user-${uid}`, `storage-run-${uid}`, `podman-run-${uid}`].map(
+      (name) => `${root}/${name}`,
+    ),
   );
   const folders = [`/run/user/${uid}`, ...temporary, path.join(homeOf(env), 'rundir')];
+  const files = folders.flatMap((folder) => [within(folder), within(`${folder}/containers`)]);
   // Anyone can make a folder in /tmp, so only the user's own files count.
-  return [`/run/containers/${uid}/auth.json`, ...folders.map(within)].filter(
+  return [`/run/containers/${uid}/auth.json`, ...files].filter(
     (file) => isFile(file) && statSync(file).uid === uid,
   );
 }

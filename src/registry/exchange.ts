@@ -2,7 +2,7 @@
 // against 25 ms, which is more than all the rest of a release with nothing new.
 import type { ClientRequest, IncomingMessage, RequestOptions } from 'node:http';
 import { RegistryFault } from './fault.js';
-import { faultOfConnection, type Reply } from './replies.js';
+import { faultOfConnection, faultOfTunnel, type Reply } from './replies.js';
 
 export interface Body {
   readonly size: number;
@@ -63,6 +63,10 @@ export function exchange(
     signal?.addEventListener('abort', abort, { once: true });
     outgoing.on('close', () => signal?.removeEventListener('abort', abort));
     outgoing.on('error', (error) => fail(faultOfConnection(error, url, host)));
+    // A proxy's refusal of a tunnel would otherwise pass for the registry's own reply.
+    outgoing.on('proxyConnect', ({ statusCode }: { statusCode: number }) => {
+      if (statusCode !== 200) fail(faultOfTunnel(statusCode, url));
+    });
     outgoing.on('response', (incoming) => {
       settle();
       // A reply that comes before the body was sent ends the sending.

@@ -102,6 +102,12 @@ export function faultOfConnection(error: unknown, url: URL, host: string): Regis
   return fault('transient', `the connection to ${url.host} failed: ${why || code}`);
 }
 
+export function faultOfTunnel(status: number, url: URL): RegistryFault {
+  const reason = `the proxy answered ${status} when asked for ${url.host}`;
+  const hint = status === 407 ? proxyHint : 'check HTTPS_PROXY and NO_PROXY';
+  return new RegistryFault(status >= 500 ? 'transient' : 'unreachable', reason, { hint });
+}
+
 function hintFor(kind: FaultKind, host: string): string | undefined {
   if (kind === 'refused') {
     return `log in with \`buildah login ${host}\` or \`docker login ${host}\`, and check your rights there`;

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { onTestFinished } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
 import { describe, manifestOf, mediaTypes } from '../../src/oci/manifest.js';
 import { RegistryClient } from '../../src/registry/client.js';
 import { Pusher } from '../../src/registry/pusher.js';
@@ -50,4 +50,12 @@ export async function pushImage(client, repository, tag = 'v1') {
 /** The text of an auth file with one login. */
 export function loginFor(key, pair = 'tester:secret') {
   return JSON.stringify({ auths: { [key]: { auth: btoa(pair) } } });
+}
+
+/** What a call throws. It must fail. */
+export function faultOf(call) {
+  return call.then(
+    () => expect.fail('the call succeeded'),
+    (error) => error,
+  );
 }

@@ -1,10 +1,11 @@
 import { execFileSync, spawn } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { readdirSync, writeFileSync } from 'node:fs';
 import http from 'node:http';
 import path from 'node:path';
 import { onTestFinished } from 'vitest';
 import { folderWith } from './files.js';
+import { newCertificate, serve, startTokenService } from './servers.js';
 
 const manifestTypes = [
   'application/vnd.oci.image.manifest.v1+json',
@@ -13,33 +14,34 @@ const manifestTypes = [
   'application/vnd.docker.distribution.manifest.list.v2+json',
 ].join(', ');
 
-/** A real registry on loopback, until the test ends. `isSecured` adds TLS and the user tester:secret. */
-export async function startRegistry({ isSecured = false } = {}) {
+/**
+ * A real registry on loopback, until the test ends. `isSecured` adds TLS and the user tester:secret.
+ * `hasTokens` makes it ask for tokens from the service `tokens`, which knows that user too.
+ */
+export async function startRegistry({
+  isSecured = false,
+  hasTokens = false,
+  allowsDeletion = true,
+} = {}) {
   const folder = folderWith();
   const at = (name) => path.join(folder, name);
   const config = {
     version: '0.1',
     log: { level: 'info', accesslog: { disabled: true } },
-    storage: { filesystem: { rootdirectory: at('data') }, delete: { enabled: true } },
+    storage: { filesystem: { rootdirectory: at('data') }, delete: { enabled: allowsDeletion } },
     http: { addr: '127.0.0.1:0', relativeurls: true },
   };
-  if (isSecured) {
-    mkdirSync(at('certs'));
-    const request =
-      'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2 -subj /CN=test';
-    const files = ['-keyout', at('key.pem'), '-out', at('certs/ca.crt')];
-    execFileSync(
-      'openssl',
-      [...request.split(' '), '-addext', 'subjectAltName=IP:127.0.0.1', ...files],
-      { stdio: 'ignore' },
-    );
+  const certificate = isSecured ? newCertificate() : undefined;
+  if (certificate) {
     writeFileSync(
       at('htpasswd'),
       execFileSync('htpasswd', ['-Bbn', '-C', '4', 'tester', 'secret']),
     );
-    config.http.tls = { certificate: at('certs/ca.crt'), key: at('key.pem') };
+    config.http.tls = { certificate: certificate.certFile, key: certificate.keyFile };
     config.auth = { htpasswd: { realm: 'tests', path: at('htpasswd') } };
   }
+  const tokens = hasTokens ? await startTokenService() : undefined;
+  if (tokens) config.auth = { token: tokens.config };
   writeFileSync(at('config.yml'), JSON.stringify(config));
   const server = spawn('docker-registry', ['serve', at('config.yml')], {
     stdio: ['ignore', 'ignore', 'pipe'],
@@ -54,7 +56,18 @@ export async function startRegistry({ isSecured = false } = {}) {
     });
     closed.then(() => reject(new Error('docker-registry did not start')));
   });
-  return { host, stop, data: at('data'), certs: at('certs'), ...readerOf(host) };
+  /** The uploads that were started, and neither finished nor cancelled. */
+  const openUploads = () =>
+    readdirSync(at('data'), { recursive: true }).filter((file) => file.endsWith('startedat'));
+  return {
+    host,
+    stop,
+    openUploads,
+    data: at('data'),
+    certs: certificate?.certs,
+    tokens,
+    ...readerOf(host),
+  };
 }
 
 /** Looks into a plain registry over its own API, without zpipe or skopeo. */
@@ -79,31 +92,59 @@ function readerOf(host) {
 }
 
 /**
- * A proxy before a plain registry. It notes each request in `requests`, as `METHOD /path`. Its
- * `fault(request)` may give a status to answer with, or 'drop' to cut the connection.
+ * A proxy before a plain registry. It notes each request in `requests`, as `METHOD /path`, and counts
+ * the bytes of bodies in `uploaded` and `downloaded`. Its `fault(line, request)` may give:
+ *
+ * - a status, or `{ status, headers, body }`, to answer with;
+ * - 'drop' to cut the connection, or 'stall' to say nothing;
+ * - 'drop-midway' or 'stall-midway' to do so after the first byte of the registry's answer;
+ * - 'no-mount' to take a mount for the start of an upload, as Artifactory does.
  */
 export async function startProxy(registry) {
-  const proxy = { requests: [], fault: () => undefined };
-  const server = http.createServer((request, response) => {
+  const proxy = { requests: [], uploaded: 0, downloaded: 0, fault: () => undefined };
+  const host = await serve((request, response) => {
     const line = `${request.method} ${request.url}`;
     proxy.requests.push(line);
-    const fault = proxy.fault(line);
+    const fault = proxy.fault(line, request);
     if (fault === 'drop') return request.socket.destroy();
-    if (fault) return request.resume().on('end', () => response.writeHead(fault).end());
+    if (fault === 'stall') return undefined;
+    request.on('data', (chunk) => {
+      proxy.uploaded += chunk.length;
+    });
+    if (fault && typeof fault !== 'string') {
+      const { status = fault, headers, body } = fault;
+      return request.on('end', () => response.writeHead(status, headers).end(body));
+    }
     const { method, headers } = request;
-    const onward = http.request(
-      `http://${registry.host}${request.url}`,
-      { method, headers },
-      (answer) => answer.pipe(response.writeHead(answer.statusCode, answer.headers)),
-    );
+    const url = fault === 'no-mount' ? request.url.split('?')[0] : request.url;
+    const onward = http.request(`http://${registry.host}${url}`, { method, headers }, (answer) => {
+      response.writeHead(answer.statusCode, answer.headers);
+      answer.on('data', (chunk) => {
+        proxy.downloaded += chunk.length;
+      });
+      if (!fault?.endsWith?.('midway')) return answer.pipe(response);
+      const then = () => fault === 'drop-midway' && request.socket.destroy();
+      return answer.once('data', (chunk) => response.write(chunk.subarray(0, 1), then));
+    });
     onward.on('error', () => request.socket.destroy());
     request.on('error', () => onward.destroy());
     return request.pipe(onward);
   });
-  await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
-  onTestFinished(() => {
-    server.closeAllConnections();
-    server.close();
-  });
-  return Object.assign(proxy, { host: `127.0.0.1:${server.address().port}` });
+  return Object.assign(proxy, { host });
+}
+
+/** A fault for the first `times` requests that match. */
+export function faultAt(pattern, fault, times = 1) {
+  let left = times;
+  return (line) => (pattern.test(line) && left-- > 0 ? fault : undefined);
+}
+
+/** Quay's habit: 401 for a repository, until an upload creates it. */
+export function likeQuay() {
+  const created = new Set();
+  return (line) => {
+    const [, method, name] = /^(\w+) \/v2\/(.+?)\/(?:blobs|manifests|tags)\//.exec(line) ?? [];
+    if (method === 'POST') created.add(name);
+    return name === undefined || created.has(name) ? undefined : 401;
+  };
 }

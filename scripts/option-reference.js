@@ -6,7 +6,8 @@ const code = (text) => `\`${text}\``;
 
 function typeOf(schema) {
   if (schema.enum) return listed(schema.enum.map(code));
-  // Of the options, only a command has two long forms.
+  if (schema.anyOf?.some((form) => form.properties)) return listed(schema.anyOf.map(typeOf));
+  // A command is text, or a list of words.
   if (schema.anyOf) return 'command';
   if (schema.items) return `list of ${typeOf(schema.items)}`;
   if (schema.properties) return code(`{${Object.keys(schema.properties).join(', ')}}`);

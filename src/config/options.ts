@@ -3,6 +3,7 @@
 import { splitPair } from '../dockerfile/words.js';
 import { anyText, command, flag, integer, oneOf, text, textLike } from '../source/schema.js';
 import { asPath, list, map, optional, single, type Values } from './declare.js';
+import { tagItem } from './tags.js';
 import * as values from './values.js';
 
 export const imageOptions = {
@@ -36,7 +37,11 @@ export const imageOptions = {
     description: 'The stage to build. Unset means the last.',
     affectsImage: true,
   }),
-  tags: list(values.tag, { description: 'Names for the image.', commas: true }),
+  tags: list(tagItem, {
+    description:
+      'Names for the image. One with `when` applies only to a `tag`, a `release`, the `default-branch` or a `pull-request`.',
+    commas: true,
+  }),
   depends_on: list(text, {
     description: 'Images to build first, beside those that the build file names by their tags.',
     commas: true,

@@ -5,11 +5,16 @@ import { listOf, text } from '../source/schema.js';
 import { descend, type Tree } from '../source/tree.js';
 import type { Option, Registry, Values } from './declare.js';
 import { optionIn, type Setting } from './settings.js';
+import type { SkippedTag } from './tags.js';
 
 /** A setting whose value has been expanded and checked. */
 export interface Applied {
   readonly setting: Setting;
   readonly value: unknown;
+  /** What `value` was read from, where that is not all of the setting's own tree. */
+  readonly tree?: Tree;
+  /** For `tags`: those whose condition does not hold. */
+  readonly skipped?: readonly SkippedTag[];
 }
 
 /** The value of every option, and the settings that led to it, weakest first. */
@@ -35,7 +40,8 @@ export function applySetting(
   }
   const value = check(option.type, expanded, setting.name, problems);
   if (value === undefined) return undefined;
-  return { setting, value: option.anchor?.(value, setting.scope.directory) ?? value };
+  const anchored = option.anchor?.(value, setting.scope.directory) ?? value;
+  return { setting, value: anchored, tree: expanded };
 }
 
 /** Folds settings, weakest first, over the registry's defaults. */
@@ -78,14 +84,14 @@ export function spanOfOption<R extends Registry>(
   name: keyof R & string,
   item?: unknown,
 ): Span | undefined {
-  for (const { setting, value } of resolved.applied.toReversed()) {
+  for (const { setting, value, tree = setting.value } of resolved.applied.toReversed()) {
     if (setting.name !== name || setting.operation === 'remove') continue;
     if (item === undefined) return setting.value.span;
     if (
       Array.isArray(value) ? value.includes(item) : Object.hasOwn(value as object, String(item))
     ) {
       const step = Array.isArray(value) ? value.indexOf(item) : String(item);
-      return descend(setting.value, [step]).span;
+      return descend(tree, [step]).span;
     }
   }
   return undefined;

@@ -32,7 +32,10 @@ export const variableName = z.string().regex(/^[^\s=\0]+$/, 'must be a name with
 
 export const tag = text.superRefine((name, context) => {
   const fault = name === '' ? undefined : tagFault(name);
-  if (fault) refuse(context, `invalid tag ${quoted(name)}`, undefined, fault);
+  if (!fault) return;
+  const hasBranch = /:[^/]*\//.test(name.replace(/^[^/]*:\d+\//, '')) && !name.includes('://');
+  const hint = hasBranch ? 'no slash may follow the colon; for a branch, write ${git.slug}' : fault;
+  refuse(context, `invalid tag ${quoted(name)}`, undefined, hint);
 });
 
 export const repository = textWhere((name) => {

@@ -49,6 +49,18 @@ export interface GitFacts {
   /** Undefined on a detached HEAD outside CI. */
   readonly branch: string | undefined;
   readonly slug: string | undefined;
+  /** The git tag that is being built. */
+  readonly tag: string | undefined;
+  readonly tagSlug: string | undefined;
+  /** These three need a git tag that reads as a version. */
+  readonly version: string | undefined;
+  readonly major: string | undefined;
+  readonly minor: string | undefined;
+  readonly isPrerelease: boolean;
+  /** The number of the pull or merge request that CI is building. */
+  readonly pr: string | undefined;
+  readonly defaultBranch: string;
+  readonly isDefaultBranch: boolean;
 }
 
 /** All that a pipeline may depend on, beside its own files. */

@@ -1,13 +1,7 @@
 import type { Registry } from '../config/declare.js';
 import { imageOptions, registryOptions, runOptions } from '../config/options.js';
 import { type Override, readEnvironment } from '../config/overrides.js';
-import {
-  type Applied,
-  applySetting,
-  type Resolved,
-  resolve,
-  spanOfOption,
-} from '../config/resolve.js';
+import { type Resolved, resolve, spanOfOption } from '../config/resolve.js';
 import { optionIn, type Setting } from '../config/settings.js';
 import { globMatcher } from '../dockerfile/glob.js';
 import type { Span } from '../errors/location.js';
@@ -15,7 +9,8 @@ import { quoted } from '../errors/printable.js';
 import type { Problems } from '../errors/problems.js';
 import { suggest } from '../errors/suggest.js';
 import { limits } from '../source/limits.js';
-import { mapText, type Tree } from '../source/tree.js';
+import type { Tree } from '../source/tree.js';
+import { SettingApplier } from './apply.js';
 import { withEnvArgs } from './env-args.js';
 import { type Cell, cellsOf, variablesOf } from './matrix.js';
 import type { Declaration, Pipeline, Surroundings } from './model.js';
@@ -38,8 +33,7 @@ export class ScopeStack {
   readonly #user: UserFile;
   /** Profiles, the environment and the command line: all that is stronger than an image. */
   readonly #strong: readonly (Override & { matches(name: string): boolean })[];
-  /** Settings that came out the same for every image are expanded and checked once. */
-  readonly #shared = new Map<Setting, Applied | undefined>();
+  readonly #applier: SettingApplier;
 
   constructor(
     private readonly pipeline: Pipeline,
@@ -48,6 +42,7 @@ export class ScopeStack {
     private readonly problems: Problems,
   ) {
     this.variables = new Variables(pipeline, surroundings);
+    this.#applier = new SettingApplier(this.variables, problems);
     this.#user = loadUserFile(surroundings.env, problems);
     const profiles = surroundings.profiles.flatMap((name) => {
       const profile = pipeline.profiles.get(name);
@@ -127,7 +122,7 @@ export class ScopeStack {
     return this.#settingsOf(instance, undefined).some(
       (setting) =>
         /^(file|context)$/.test(setting.name) &&
-        !this.#apply(imageOptions, setting, instance.locals),
+        !this.#applier.apply(imageOptions, setting, instance.locals),
     );
   }
 
@@ -206,32 +201,11 @@ export class ScopeStack {
     locals?: Locals,
   ): Resolved<R> {
     const applied = settings.flatMap((setting) =>
-      optionIn(registry, setting.name) ? (this.#apply(registry, setting, locals) ?? []) : [],
+      optionIn(registry, setting.name)
+        ? (this.#applier.apply(registry, setting, locals) ?? [])
+        : [],
     );
     return resolve(registry, applied);
-  }
-
-  #apply(registry: Registry, setting: Setting, locals?: Locals): Applied | undefined {
-    const known = this.#shared.get(setting);
-    if (known) return known;
-    const { variables, problems } = this;
-    const uses = variables.localUses;
-    const expand = (tree: Tree): Tree[] => {
-      const before = problems.errorCount;
-      const expanded = mapText(
-        tree,
-        (scalar) => problems.attempt(() => variables.expand(scalar, locals)) ?? '',
-      );
-      return problems.errorCount > before ? [] : [expanded];
-    };
-    // A list goes on without a faulty item, so that its other items are checked too.
-    const { value } = setting;
-    const [expanded] =
-      value.kind === 'list' ? [{ ...value, items: value.items.flatMap(expand) }] : expand(value);
-    if (!expanded) return undefined;
-    const applied = applySetting(registry, setting, expanded, problems);
-    if (variables.localUses === uses) this.#shared.set(setting, applied);
-    return applied;
   }
 }
 

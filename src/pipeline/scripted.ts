@@ -1,12 +1,13 @@
 import path from 'node:path';
 import { Problems } from '../errors/problems.js';
+import type { Git } from '../script/api.js';
 import { Confinement, confinementAt } from '../script/confinement.js';
 import { runScript } from '../script/run.js';
 import { readSource } from '../source/file.js';
 import type { Scalar, Tree } from '../source/tree.js';
 import { withEnvFiles } from './env-files.js';
 import type { Wanted } from './load.js';
-import type { Pipeline, Surroundings } from './model.js';
+import type { GitFacts, Pipeline, Surroundings } from './model.js';
 import { readPipeline } from './read.js';
 import { Variables } from './variables.js';
 
@@ -25,7 +26,7 @@ export async function scriptedTree(
     confinement,
     env,
     profiles,
-    git: () => surroundings.git(directory),
+    git: () => gitForScript(surroundings.git(directory)),
     log: surroundings.log ?? ((line) => process.stderr.write(`${line}\n`)),
     variable: (name, written) => {
       const problems = new Problems();
@@ -35,6 +36,12 @@ export async function scriptedTree(
       return variableIn(name, { ...own, directory }, includedBy?.root, surroundings);
     },
   });
+}
+
+function gitForScript(facts: GitFacts | undefined): Git | undefined {
+  if (!facts) return undefined;
+  const { sha, short, branch, slug, tag, version, major, minor, pr } = facts;
+  return { sha, short, branch, slug, tag, version, major, minor, pr };
 }
 
 /** What `${NAME}` would be if the script ended here. */

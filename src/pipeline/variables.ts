@@ -1,4 +1,5 @@
-import { inputError } from '../errors/errors.js';
+import { diagnostic } from '../errors/diagnostic.js';
+import { InputError, inputError } from '../errors/errors.js';
 import { narrow, type Span } from '../errors/location.js';
 import { quoted } from '../errors/printable.js';
 import type { Problems } from '../errors/problems.js';
@@ -13,7 +14,32 @@ export type Locals = ReadonlyMap<string, string>;
 const none: Locals = new Map();
 const opening = /\$\$|\$\{/g;
 const namePattern = /[A-Za-z_][\w-]*(?:\.[\w-]+)*/y;
-const gitNames = ['git.sha', 'git.short', 'git.branch', 'git.slug'];
+
+const onVersionTag = 'check out a git tag like v1.4.0, give an image\'s tag "when: tag"';
+/** The variables from git, each with the way to give it a value. */
+const gitVariables = {
+  sha: 'make a commit',
+  short: 'make a commit',
+  branch: 'check out a branch',
+  slug: 'check out a branch',
+  tag: onVersionTag,
+  version: onVersionTag,
+  major: onVersionTag,
+  minor: onVersionTag,
+  pr: 'run in CI for a pull request, give an image\'s tag "when: pull-request"',
+} satisfies Partial<Record<keyof GitFacts, string>>;
+const gitNames = Object.keys(gitVariables).map((fact) => `git.${fact}`);
+const factOf = (name: string) => name.slice('git.'.length) as keyof typeof gitVariables;
+
+export class UndefinedVariable extends InputError {
+  constructor(
+    readonly variable: string,
+    span: Span,
+    hint: string | undefined,
+  ) {
+    super([diagnostic('error', `undefined variable ${quoted(variable)}`, span, hint)]);
+  }
+}
 
 /** One `${...}`, taken apart. */
 interface Reference {
@@ -80,6 +106,12 @@ export class Variables {
   fromEnvironment(name: string): string | undefined {
     const value: unknown = this.surroundings.env[name];
     return typeof value === 'string' ? value : this.surroundings.envDefaults?.get(name);
+  }
+
+  /** Undefined outside a repository. */
+  git(): GitFacts | undefined {
+    this.#git ??= { facts: this.surroundings.git(this.pipeline.directory) };
+    return this.#git.facts;
   }
 
   /** Warns of a `--set` that nothing has read, and that is nearly the name of another variable. */
@@ -157,7 +189,10 @@ export class Variables {
       const hint = name.includes('.') ? undefined : `give it with --set ${name}=VALUE`;
       throw inputError(`${name} must be set${word && `: ${word}`}`, span(), hint);
     }
-    throw inputError(`undefined variable ${quoted(name)}`, span(), this.#hintFor(name, locals));
+    // CI services name a git tag as the branch, so a checkout of that tag gives the same slug.
+    const tagSlug = name === 'git.slug' && this.git()?.tagSlug;
+    if (tagSlug) return tagSlug;
+    throw new UndefinedVariable(name, span(), this.#hintFor(name, locals));
   }
 
   #lookUp(name: string, locals: Locals): string | undefined {
@@ -166,10 +201,7 @@ export class Variables {
       return locals.get(name);
     }
     if (name.startsWith('env.')) return this.fromEnvironment(name.slice('env.'.length));
-    if (gitNames.includes(name)) {
-      this.#git ??= { facts: this.surroundings.git(this.pipeline.directory) };
-      return this.#git.facts?.[name.slice('git.'.length) as keyof GitFacts];
-    }
+    if (gitNames.includes(name)) return this.git()?.[factOf(name)];
     this.#asked.add(name);
     const definition = this.#defined.get(name);
     if (this.#shared.has(name) || !definition) return this.#shared.get(name);
@@ -187,7 +219,7 @@ export class Variables {
     if (name.startsWith('env.'))
       return `set it in the environment or in an "env_file", ${fallback}`;
     if (gitNames.includes(name)) {
-      return `${this.#git?.facts ? 'check out a branch' : 'run in a git repository with a commit'}, ${fallback}`;
+      return `${this.git() ? gitVariables[factOf(name)] : 'run in a git repository with a commit'}, ${fallback}`;
     }
     if (name.includes('.')) return suggest(name, [...locals.keys(), ...gitNames]);
     const match = nearest(name, [...this.#defined.keys(), ...this.#shared.keys()]);

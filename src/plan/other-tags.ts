@@ -4,6 +4,7 @@ import { parseReference, readingsOf, repositoryOf } from '../dockerfile/referenc
 import { narrow } from '../errors/location.js';
 import { listed, quoted } from '../errors/printable.js';
 import { Problems } from '../errors/problems.js';
+import { reservedTagsOf } from '../pipeline/tags.js';
 import { reachOfImage } from './dependencies.js';
 import type { Draft } from './model.js';
 import { contextFor, sourceNamed } from './sources.js';
@@ -18,7 +19,8 @@ export function checkOtherTags(
 ): void {
   const byRepository = new Map<string, Set<Draft>>();
   for (const draft of drafts) {
-    for (const repository of draft.options.tags.flatMap(repositoriesOf)) {
+    const tags = [...draft.options.tags, ...reservedTagsOf(draft.resolved)];
+    for (const repository of tags.flatMap(repositoriesOf)) {
       byRepository.set(repository, (byRepository.get(repository) ?? new Set()).add(draft));
     }
   }

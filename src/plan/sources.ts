@@ -4,10 +4,14 @@ import { readingsOf } from '../dockerfile/reference.js';
 import { placeOf } from '../errors/location.js';
 import { quoted } from '../errors/printable.js';
 import type { Problems } from '../errors/problems.js';
+import { reservedTagsOf } from '../pipeline/tags.js';
 import type { Outline } from './model.js';
 
-/** The image that each tag belongs to, under every reading of the tag. */
-export function ownersOf(drafts: Iterable<Outline>, problems: Problems): Map<string, string> {
+/**
+ * The image that each tag belongs to, under every reading of the tag. A tag that does not apply
+ * counts too: else a FROM of it would take this commit's image on one branch, and an old one on others.
+ */
+export function ownersOf(drafts: readonly Outline[], problems: Problems): Map<string, string> {
   const owners = new Map<string, Outline>();
   for (const draft of drafts) {
     for (const tag of draft.options.tags) {
@@ -27,6 +31,11 @@ export function ownersOf(drafts: Iterable<Outline>, problems: Problems): Map<str
         );
       }
       for (const reading of readings) owners.set(reading, other ?? draft);
+    }
+  }
+  for (const draft of drafts) {
+    for (const reading of reservedTagsOf(draft.resolved).flatMap(readingsOf)) {
+      if (!owners.has(reading)) owners.set(reading, draft);
     }
   }
   return new Map([...owners].map(([tag, { name }]) => [tag, name]));

@@ -1,5 +1,6 @@
 // The types of `zpipeline/script`. Option names and values derive from the option registry.
 import type { ImageOptions, RegistryOptions, RunOptions } from '../config/options.js';
+import type { TagCondition } from '../config/tags.js';
 import type { StageFields, StepFields, ZImageFields } from '../zimage/schema.js';
 
 /** Text that holds a variable. It is checked once that is expanded. */
@@ -16,6 +17,13 @@ type Written<T> = T extends string | number | boolean
 
 type WrittenItem<T> = Written<T> | (T extends object ? string : never);
 
+/** A name for an image, or one that applies only `when` a condition holds. */
+type Tag = string | { readonly name: string; readonly when?: TagCondition | Variable | undefined };
+
+/** An option's value as it may be written. Only `tags` has a form that its value does not show. */
+type WrittenOption<Options, Name extends keyof Options> =
+  Written<Options[Name]> | (Name extends 'tags' ? Tag | readonly Tag[] : never);
+
 /** The names of the options that are lists or maps. */
 type Collections<Options> = {
   [Name in keyof Options & string]: Options[Name] extends object ? Name : never;
@@ -24,8 +32,10 @@ type Collections<Options> = {
 type Removed<T> = T extends readonly unknown[] ? Written<T> : string | readonly string[];
 
 /** Options as data. `NAME+` appends to what weaker scopes set, and `NAME-` removes from it. */
-export type Settings<Options> = Written<Options> & {
-  readonly [Name in Collections<Options> as `${Name}+`]?: Written<Options[Name]>;
+export type Settings<Options> = {
+  readonly [Name in keyof Options]?: WrittenOption<Options, Name> | undefined;
+} & {
+  readonly [Name in Collections<Options> as `${Name}+`]?: WrittenOption<Options, Name>;
 } & {
   readonly [Name in Collections<Options> as `${Name}-`]?: Removed<Options[Name]>;
 };
@@ -75,11 +85,14 @@ export interface Scope<Options, Nested = unknown> {
   /** The value here, over this script's weaker scopes. Variables and paths stay as written. */
   get<Name extends keyof Options>(name: Name): Options[Name];
   /** Sets an option as a stronger scope would: a list is replaced, and a map merges by key. */
-  set<Name extends keyof Options>(name: Name, value: Written<Options[Name]> | undefined): this;
+  set<Name extends keyof Options>(
+    name: Name,
+    value: WrittenOption<Options, Name> | undefined,
+  ): this;
   /** Sets several options. */
   set(options: Settings<Options> & Nested): this;
   /** Adds items to a list, or keys to a map, keeping those of weaker scopes. */
-  append<Name extends Collections<Options>>(name: Name, value: Written<Options[Name]>): this;
+  append<Name extends Collections<Options>>(name: Name, value: WrittenOption<Options, Name>): this;
   /** Takes items from a list, or keys from a map, those of weaker scopes too. */
   remove<Name extends Collections<Options>>(name: Name, value: Removed<Options[Name]>): this;
   /** Forgets all that this scope says of an option. */
@@ -123,7 +136,7 @@ export interface Image extends Scope<ImageOptions>, Steps {
   context(folder: string): this;
   runtime(name: string): this;
   /** Adds tags. */
-  tag(...tags: string[]): this;
+  tag(...tags: Tag[]): this;
   /** Adds images to build first. */
   dependsOn(...images: (string | Image)[]): this;
   /** Adds presets to take options from. */
@@ -149,6 +162,14 @@ export interface Git {
   readonly branch: string | undefined;
   /** The branch, made fit for a tag. */
   readonly slug: string | undefined;
+  /** The git tag that is being built. */
+  readonly tag?: string | undefined;
+  /** For the git tag `v1.4.0-rc.1`, these are `1.4.0-rc.1`, `1` and `4`. */
+  readonly version?: string | undefined;
+  readonly major?: string | undefined;
+  readonly minor?: string | undefined;
+  /** The number of the pull or merge request that CI is building. */
+  readonly pr?: string | undefined;
 }
 
 /** What a script's function gets. Paths are relative to the pipeline script's folder. */

@@ -8,7 +8,7 @@ import { quoted } from '../errors/printable.js';
 import { Problems, strictly } from '../errors/problems.js';
 import { suggest } from '../errors/suggest.js';
 import { check } from '../source/check.js';
-import { type Entry, itemsOf, scalar, type Tree } from '../source/tree.js';
+import { descend, type Entry, entryOf, itemsOf, scalar, type Tree } from '../source/tree.js';
 import type { Scope } from './api.js';
 import { argument, entriesArgument, textArgument } from './arguments.js';
 import { type Call, type Members, self } from './bridge.js';
@@ -88,8 +88,11 @@ export class OptionScope {
 
   #foldList(option: Option, { name, operation, value, span }: Setting): void {
     const { section } = this;
+    // One tag may be given under several conditions.
     const identify = (item: Tree): string =>
-      (option.identity ?? JSON.stringify)(itemOf(option, item));
+      entryOf(item, 'when')
+        ? JSON.stringify(plainOf(item))
+        : (option.identity ?? JSON.stringify)(itemOf(option, item));
     const given = itemsOf(value);
     if (operation === 'set' && option.merge === 'replace') {
       for (const sign of ['+', '-']) section.put(name + sign, span, undefined);
@@ -135,7 +138,8 @@ function checkable(value: Tree): Tree | undefined {
   return { ...value, items: value.items.filter((item) => !hasVariable(item)) };
 }
 
-function dataOf(option: Option, { operation, value }: Setting): unknown {
+function dataOf(option: Option, { name, operation, value }: Setting): unknown {
+  if (name === 'tags') return itemsOf(value).map((tag) => plainOf(descend(tag, ['name'])));
   if (option.shape === 'list') return itemsOf(value).map((item) => itemOf(option, item));
   if (operation === 'remove') return itemsOf(value).map(plainOf);
   return check(option.type, value, '', new Problems()) ?? plainOf(value);

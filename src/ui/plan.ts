@@ -1,3 +1,5 @@
+import { oneLine } from '../errors/printable.js';
+import { skippedTagsOf } from '../pipeline/tags.js';
 import type { Plan } from '../plan/model.js';
 import type { Painter } from './paint.js';
 import { widthOf } from './summary.js';
@@ -6,14 +8,20 @@ export function planAsText(plan: Plan, paint: Painter): string {
   const width = widthOf([...plan.images.keys()]);
   const lines = plan.waves.flatMap((names, wave) => [
     paint('bold', `wave ${wave}`),
-    ...names.map((name) => {
-      const { options, dependsOn = [] } = plan.images.get(name) ?? {};
+    ...names.flatMap((name) => {
+      const { options, resolved, dependsOn = [] } = plan.images.get(name) ?? {};
       const columns = [
         options?.tags.join(', '),
         options?.platforms.length ? paint('accent', options.platforms.join(', ')) : '',
         dependsOn.length > 0 ? paint('dim', `after ${dependsOn.join(', ')}`) : '',
       ];
-      return `  ${name.padEnd(width)}  ${columns.filter(Boolean).join('  ')}`.trimEnd();
+      const skipped = (resolved ? skippedTagsOf(resolved) : []).map((tag) =>
+        paint('dim', oneLine(`not ${tag.name} (when: ${tag.when}): ${tag.reason}`, 600)),
+      );
+      return [
+        `  ${name.padEnd(width)}  ${columns.filter(Boolean).join('  ')}`.trimEnd(),
+        ...skipped.map((line) => `  ${' '.repeat(width)}  ${line}`),
+      ];
     }),
   ]);
   return lines.map((line) => `${line}\n`).join('');

@@ -33,6 +33,7 @@ export {
   type StoreBuildOptions,
   type StoredImage,
 } from './library/image-store.js';
+export type { OptionName, OptionValues } from './library/option-names.js';
 export {
   type ParsedDockerfile,
   type ParsedInstruction,

@@ -4,18 +4,24 @@ import { quoted } from './printable.js';
 /** Comparing is quadratic, and nobody mistypes anything longer. */
 const longestWord = 256;
 
-/** What Compose, bake and Dockerfiles call things that zpipe calls otherwise. */
+/** What Compose, bake, Skaffold and Dockerfiles call things that zpipe calls otherwise. */
 const foreignWords = new Map([
-  ['args', 'build_args'],
-  ['command', 'cmd'],
-  ['dockerfile', 'file'],
-  ['environment', 'env'],
-  ['from', 'base'],
-  ['inherits', 'extends'],
-  ['needs', 'depends_on'],
-  ['ports', 'expose'],
-  ['services', 'images'],
-  ['variables', 'vars'],
+  ['additional_contexts', ['contexts']],
+  ['args', ['build_args']],
+  ['artifacts', ['images']],
+  ['build', ['context']],
+  ['command', ['cmd']],
+  ['dockerfile', ['file']],
+  ['environment', ['env']],
+  ['from', ['base']],
+  ['image', ['tags', 'base']],
+  ['inherits', ['extends']],
+  ['needs', ['depends_on']],
+  ['ports', ['expose']],
+  ['requires', ['depends_on']],
+  ['services', ['images']],
+  ['variable', ['vars']],
+  ['variables', ['vars']],
 ]);
 
 /** Whether `word` is `known` with one letter wrong, or two letters swapped. */
@@ -51,8 +57,8 @@ export function nearest(word: string, known: Iterable<string>): string | undefin
 /** A hint for an unknown word: the nearest known one, or else the choices when they are few. */
 export function suggest(word: string, known: Iterable<string>): string | undefined {
   const choices = [...known];
-  const ours = foreignWords.get(word);
-  const match = ours && choices.includes(ours) ? ours : nearest(word, choices);
+  const ours = foreignWords.get(word)?.find((one) => choices.includes(one));
+  const match = ours ?? nearest(word, choices);
   if (match !== undefined) return `did you mean ${quoted(match)}?`;
   if (choices.length === 0 || choices.length > 16) return undefined;
   return `expected one of: ${choices.join(', ')}`;

@@ -2,6 +2,7 @@ import path from 'node:path';
 import { CancelledError } from '../errors/errors.js';
 import { singleImage } from '../pipeline/open.js';
 import { planOf } from '../planning/planning.js';
+import type { CheckedName } from './option-names.js';
 import { errorFor, type RunControls, runFor } from './running.js';
 
 export interface BuiltImage {
@@ -12,6 +13,15 @@ export interface BuiltImage {
   readonly cached: boolean;
   readonly durationMs: number;
 }
+
+/** The options that have a method of their own. */
+const methods = new Map([
+  ['file', 'file'],
+  ['runtime', 'runtime'],
+  ['target', 'target'],
+  ['tags+', 'tag'],
+  ['build_args+', 'buildArg'],
+]);
 
 /** Builds one image, with the same fingerprints and cache as a pipeline. */
 export class ImageBuilder {
@@ -51,7 +61,7 @@ export class ImageBuilder {
   }
 
   /** Sets any option by its name, such as `platforms` or `labels`. It is checked by `build`. */
-  option(name: string, value: unknown): this {
+  option<Name extends string>(name: CheckedName<Name>, value: unknown): this {
     this.#options.set(name, value);
     return this;
   }
@@ -66,7 +76,8 @@ export class ImageBuilder {
   async build(controls: RunControls = {}): Promise<BuiltImage> {
     const own = { 'tags+': this.#tags, 'build_args+': Object.fromEntries(this.#args) };
     const options = { ...Object.fromEntries(this.#options), ...own };
-    const plan = await planOf(singleImage(this.#context), { options, env: this.#env });
+    const callOf = (name: string): string => `ImageBuilder.${methods.get(name) ?? 'option'}()`;
+    const plan = await planOf(singleImage(this.#context), { options, callOf, env: this.#env });
     const report = await runFor(plan, controls, this.#env);
     const failure = [report, ...Object.values(report.images)].find(({ error }) => error)?.error;
     if (failure) throw errorFor(failure);

@@ -19,6 +19,7 @@ import { State } from '../state/state.js';
 import { checkedArgument } from './arguments.js';
 import type { BuildahOptions, CallOptions } from './buildah-executor.js';
 import { type BuiltImage, ImageBuilder } from './image-builder.js';
+import type { WithCheckedOptions } from './option-names.js';
 import type { RunControls } from './running.js';
 
 export interface StoredImage {
@@ -146,7 +147,10 @@ export class ImageStore {
   }
 
   /** Builds a folder as an ImageBuilder does. */
-  async build(context: string, given: StoreBuildOptions = {}): Promise<BuiltImage> {
+  async build(
+    context: string,
+    given: WithCheckedOptions<StoreBuildOptions> = {},
+  ): Promise<BuiltImage> {
     const { file, tags = [], buildArgs = {}, options = {}, ...controls } = given;
     const builder = new ImageBuilder(context).environment(this.#env).tag(...tags);
     for (const [name, value] of Object.entries(options)) builder.option(name, value);

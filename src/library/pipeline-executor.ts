@@ -11,6 +11,7 @@ import type { BuildEvent } from '../run/events.js';
 import { forecast } from '../run/forecast.js';
 import type { ImageStatus, Report } from '../run/report.js';
 import { type WhySummary, whyOf } from '../run/why.js';
+import type { WithCheckedOptions } from './option-names.js';
 import { type ParsedPipeline, pipelineBehind } from './parse.js';
 import { errorFor, type RunControls, runFor } from './running.js';
 
@@ -32,7 +33,7 @@ export class PipelineExecutor {
   /** `pipeline` is a path, as the command line takes it, or what `parsePipeline` gave. */
   constructor(
     private readonly pipeline: string | ParsedPipeline,
-    options: PlanOptions = {},
+    options: WithCheckedOptions<PlanOptions> = {},
   ) {
     checkPlanOptions(options);
     this.#options = options;
@@ -124,8 +125,9 @@ export class PipelineExecutor {
 
   async #plan(readsContext = true): Promise<Plan> {
     const { pipeline } = this;
-    if (typeof pipeline === 'string') return planOf(pipeline, this.#options, readsContext);
-    const plan = await planOf(pipelineBehind(pipeline), this.#options, readsContext);
+    const given = { ...this.#options, callOf: () => 'new PipelineExecutor()' };
+    if (typeof pipeline === 'string') return planOf(pipeline, given, readsContext);
+    const plan = await planOf(pipelineBehind(pipeline), given, readsContext);
     return { ...plan, warnings: [...pipeline.warnings, ...plan.warnings] };
   }
 

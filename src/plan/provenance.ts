@@ -54,6 +54,6 @@ function explain({ values, applied }: Resolved<Registry>): Explained {
 
 function contributionOf({ setting: { scope, span, operation }, value }: Applied): Contribution {
   const { file, line } = locate(span);
-  const isInFile = file !== 'command line' && file !== 'environment';
+  const isInFile = scope.name !== 'command line' && scope.name !== 'environment';
   return { scope: scope.name, ...(isInFile && { file, line }), operation, value };
 }

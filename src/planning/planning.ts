@@ -39,6 +39,11 @@ export interface PlanOptions {
   readonly onScriptLog?: ((line: string) => void) | undefined;
 }
 
+interface Given extends PlanOptions {
+  /** The library's call that gave one of `options`, for an error to name. */
+  readonly callOf?: (option: string) => string;
+}
+
 /** For programs without types, in which a misspelled `vars` would build another release. */
 export function checkPlanOptions(given: PlanOptions): void {
   const lists = ['profiles', 'only', 'overrides', 'allowEnv', 'allowRead'];
@@ -54,7 +59,7 @@ export function checkPlanOptions(given: PlanOptions): void {
 /** Plans a pipeline, or whatever a path points at. Throws an InputError with all that is wrong. */
 export async function planOf(
   target: string | Pipeline,
-  given: PlanOptions = {},
+  given: Given = {},
   readsContext = true,
 ): Promise<Plan> {
   const problems = new Problems();
@@ -69,7 +74,7 @@ export async function planOf(
     log: given.onScriptLog,
   };
   const overrides = [
-    ...Object.entries(given.options ?? {}).map((option) => fromData(option, problems)),
+    ...Object.entries(given.options ?? {}).map((option) => fromData(option, given, problems)),
     ...(given.overrides ?? []).map((written) => readOverride(written, process.cwd(), problems)),
   ];
   const pipeline =
@@ -92,9 +97,14 @@ export async function planOf(
   );
 }
 
-function fromData([name, value]: [string, unknown], problems: Problems): Override {
+function fromData(
+  [name, value]: [string, unknown],
+  { callOf }: Given,
+  problems: Problems,
+): Override {
   const shown = typeof value === 'string' ? value : JSON.stringify(value);
-  const tree = treeOf({ [name]: value }, spanOfText('command line', `${name}=${shown}`));
+  const span = spanOfText(callOf?.(name) ?? 'command line', `${name}=${shown}`);
+  const tree = treeOf({ [name]: value }, span);
   // A dollar can be nothing but a variable in a tag, and `-t 'app:${git.short}'` is handy.
   const literal = name === 'tags' ? tree : mapText(tree, ({ text }) => escapeDollars(text));
   const scope = { name: 'command line', directory: process.cwd() };

@@ -8,6 +8,7 @@ import {
   ImageStore,
   InputError,
   PipelineExecutor,
+  type PlanOptions,
   parseDockerfile,
   parsePipeline,
   parseZImagefile,
@@ -35,6 +36,27 @@ is<string | undefined>()(parseZImagefile('').steps?.[0]?.to);
 is<string>()((await new ImageBuilder('.').tag('a').buildArg('A', '1').build()).id);
 is<number>()((await new BuildahExecutor().execute(['images'])).status);
 is<Date | undefined>()((await new ImageStore().list())[0]?.created);
+
+declare const anyName: string;
+declare const anyOptions: Record<string, unknown>;
+declare const planOptions: PlanOptions;
+const image = new ImageBuilder()
+  .option('squash', true)
+  .option('tags+', 'a')
+  .option('labels.a.b', 1);
+image.option('cache', {}).option('cache.type', 's3').option('jobs', 2).option('build_args-', 'A');
+image.option(anyName, 1).option(`${anyName}+`, 1).option(`labels.${anyName}`, 1);
+image.option(anyName ? 'os' : 'format', 1);
+// @ts-expect-error there is no such option
+image.option('sqash', true);
+new PipelineExecutor('.', { options: { jobs: 2, push: { after_all: true }, 'labels.a': 'b' } });
+new PipelineExecutor('.', { options: { [anyName]: planOptions.options?.[anyName] } });
+new PipelineExecutor('.', { options: anyOptions });
+new PipelineExecutor('.', planOptions);
+// @ts-expect-error there is no such option
+new PipelineExecutor('.', { options: { jbos: 2 } });
+// @ts-expect-error there is no such option
+new ImageStore().build('.', { options: { sqash: true } });
 
 try {
   await using builder = await Builder.create('work', 'scratch', { isolation: 'chroot' });

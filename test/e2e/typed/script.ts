@@ -52,3 +52,12 @@ export default (async (z: Context) => {
   // @ts-expect-error it holds one value
   app.append('retries', 1);
 }) satisfies Script;
+
+export const tagged: import('zpipeline/script').Script = (z) => {
+  const edge = { name: 'app:edge', when: 'default-branch' } as const;
+  z.image('app', { tags: ['app', edge] })
+    .tag(edge)
+    .append('tags', edge);
+  // @ts-expect-error there is no such condition
+  z.image('app').tag({ name: 'app', when: 'friday' });
+};

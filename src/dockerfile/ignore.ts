@@ -1,23 +1,30 @@
-// `@balena/dockerignore` is not used: it cannot say whether a folder may be passed over, and gives no
-// clean text for buildah, which has to read the very same rules.
+// `@balena/dockerignore` is not used: it cannot say whether a folder may be passed over, and it
+// treats exceptions differently from BuildKit.
 import path from 'node:path';
 import { inputError } from '../errors/errors.js';
 import { narrow, type SourceFile } from '../errors/location.js';
 import { quoted } from '../errors/printable.js';
 import { firstFile, isFile, readSource } from '../source/file.js';
-import { type Glob, globPattern } from './glob.js';
+import { globPattern } from './glob.js';
 
 interface Rule {
   readonly pattern: string;
   readonly isException: boolean;
-  readonly glob: Glob;
+  readonly matches: (relative: string) => boolean;
 }
 
-/** The rules of an ignore file, as buildah applies them. The last one that matches decides. */
+interface Verdict {
+  readonly isExcluded: boolean;
+  /** For each rule, whether it holds for all that is inside this path. */
+  readonly holds: readonly boolean[];
+}
+
+/** The rules of an ignore file, as Docker applies them. The last one that matches decides. */
 export class IgnoreRules {
-  /** The rules as a clean file. buildah is given this, so both read the same. */
+  /** The rules as a clean file, which buildah reads the same way. Fingerprints hash it. */
   readonly text: string;
   readonly #rules: readonly Rule[];
+  readonly #folders = new Map<string, Verdict>();
 
   constructor(files: readonly SourceFile[] = []) {
     this.#rules = files.flatMap((file) =>
@@ -30,16 +37,32 @@ export class IgnoreRules {
 
   /** `relative` is a path from the context's root. */
   excludes(relative: string): boolean {
-    // A rule for a folder holds for all that is in it.
-    const isWhole = (end: number): boolean => end === relative.length || relative[end] === '/';
-    const rule = this.#rules.findLast(({ glob }) => glob.ends(relative).some(isWhole));
-    return rule?.isException === false;
+    return this.#rules.length > 0 && this.#verdictOn(relative).isExcluded;
   }
 
   /**
-   * Whether an exception could bring back something inside a folder that is excluded. Which of those
-   * folders buildah enters differs by version, so this errs on the side of yes.
+   * A rule that matched a folder holds for all that is in it. BuildKit does not try a rule that
+   * could change nothing, so `!docs` brings back no file of a `docs` that was not itself excluded.
    */
+  #verdictOn(relative: string): Verdict {
+    const slash = relative.lastIndexOf('/');
+    const inherited = slash > 0 ? this.#verdictOnFolder(relative.slice(0, slash)).holds : [];
+    let isExcluded = false;
+    const holds = this.#rules.map(({ isException, matches }, index) => {
+      const isMatch = inherited[index] || (isException === isExcluded && matches(relative));
+      if (isMatch) isExcluded = !isException;
+      return isMatch;
+    });
+    return { isExcluded, holds };
+  }
+
+  #verdictOnFolder(folder: string): Verdict {
+    const verdict = this.#folders.get(folder) ?? this.#verdictOn(folder);
+    this.#folders.set(folder, verdict);
+    return verdict;
+  }
+
+  /** Whether an exception could bring back something inside a folder that is excluded. */
   enters(folder: string): boolean {
     return this.#rules.some(({ isException, pattern }) => {
       const [literal = ''] = pattern.split(/[*?[\\]/, 1);
@@ -58,7 +81,13 @@ function ruleOf(line: string, file: SourceFile): Rule[] {
     .replace(/^\/+|\/+$/g, '');
   if (pattern === '' || pattern === '.') return [];
   const glob = globPattern(pattern, '[^/]', true);
-  if (glob) return [{ pattern: literalFor(pattern), isException, glob }];
+  // Before plain text, `**` stands for any characters, and not only for whole folders.
+  const [, ending] = /^\*\*([^/*?[\]\\][^*?[\]\\]*)$/.exec(pattern) ?? [];
+  if (glob) {
+    const matches = (relative: string): boolean =>
+      ending === undefined ? glob.test(relative) : relative.endsWith(ending);
+    return [{ pattern: literalFor(pattern), isException, matches }];
+  }
   const span = narrow({ file, start: 0, end: file.text.length }, written);
   throw inputError(`${quoted(written)} is not a valid pattern`, span, 'check its [...]');
 }

@@ -1,8 +1,12 @@
 import type { SourceFile, Span } from '../errors/location.js';
+import { isKeyword } from './keywords.js';
 import type { Heredoc } from './model.js';
 import { unquote } from './words.js';
 
-/** Reads a Dockerfile's lines the way buildah joins them. */
+/** The first word of the next line that is neither empty nor a comment. */
+const nextWord = /^[ \t]*([^\s#]\S*)/gm;
+
+/** Reads a Dockerfile's lines the way Docker joins them. */
 export class LineReader {
   readonly directives: Record<string, string> = {};
   #at = 0;
@@ -37,12 +41,23 @@ export class LineReader {
       if (start < 0) start = lineStart + line.length - line.trimStart().length;
       const trimmed = line.trimEnd();
       end = lineStart + trimmed.length;
-      const continues = trimmed.endsWith(this.escape);
+      const continues = this.#continues(trimmed);
       text += continues ? trimmed.slice(0, -1) : line;
       if (!continues) break;
     }
     if (text.trim() === '') return undefined;
     return { text: text.trim(), span: { file: this.file, start, end } };
+  }
+
+  /**
+   * For Docker a doubled escape character continues no line. For buildah it does, and so it does
+   * here where no instruction follows, which Docker would refuse.
+   */
+  #continues(line: string): boolean {
+    if (!line.endsWith(this.escape.repeat(2))) return line.endsWith(this.escape);
+    nextWord.lastIndex = this.#at;
+    const [, word] = nextWord.exec(this.file.text) ?? [];
+    return word !== undefined && !isKeyword(word.toUpperCase());
   }
 
   /** Reads the body of the heredoc that `opener` starts; undefined if it never ends. */
@@ -56,6 +71,7 @@ export class LineReader {
         return { opener, name, body: this.file.text.slice(start, end) };
       }
     }
+    this.#at = isSpaced(opener) ? start : this.#at;
     return undefined;
   }
 
@@ -76,4 +92,9 @@ export class LineReader {
 /** Whether a heredoc's opener is `<<-`, which drops each line's leading tabs. */
 export function stripsTabs(opener: string): boolean {
   return /^\d*<<-/.test(opener);
+}
+
+/** `<< EOF` opens a heredoc only if a line closes it: older versions of Docker saw none there. */
+export function isSpaced(opener: string): boolean {
+  return /^\d*<<-?\s/.test(opener);
 }

@@ -1,4 +1,4 @@
-// `dockerfile-ast` is not used because it reads differently from buildah: it splits a quoted flag
+// `dockerfile-ast` is not used because it reads differently from Docker: it splits a quoted flag
 // at its space, and turns "a\u0020b" in an exec form into "a0020b". Either hides an input.
 import { inputError } from '../errors/errors.js';
 import { narrow, type SourceFile, type Span } from '../errors/location.js';
@@ -6,35 +6,11 @@ import { quoted } from '../errors/printable.js';
 import { type Problems, strictly } from '../errors/problems.js';
 import { suggest } from '../errors/suggest.js';
 import { limits } from '../source/limits.js';
-import { LineReader } from './lines.js';
+import { flagsByKeyword, isKeyword } from './keywords.js';
+import { isSpaced, LineReader } from './lines.js';
 import type { Assignment, Dockerfile, Heredoc, Instruction, Stage } from './model.js';
 import { flagOf } from './model.js';
 import { jsonWords, splitPair, splitWords, takeFlags } from './words.js';
-
-const flagsByKeyword = {
-  ADD: ['chown', 'chmod', 'checksum', 'link', 'keep-git-dir', 'exclude', 'unpack'],
-  ARG: [],
-  CMD: [],
-  COPY: ['from', 'chown', 'chmod', 'link', 'parents', 'exclude'],
-  ENTRYPOINT: [],
-  ENV: [],
-  EXPOSE: [],
-  FROM: ['platform', 'after'],
-  HEALTHCHECK: ['interval', 'timeout', 'start-period', 'start-interval', 'retries'],
-  LABEL: [],
-  MAINTAINER: [],
-  ONBUILD: [],
-  RUN: ['mount', 'network', 'security', 'device'],
-  SHELL: [],
-  STOPSIGNAL: [],
-  USER: [],
-  VOLUME: [],
-  WORKDIR: [],
-} satisfies Record<Instruction['keyword'], string[]>;
-
-function isKeyword(word: string): word is Instruction['keyword'] {
-  return Object.hasOwn(flagsByKeyword, word);
-}
 
 export function readDockerfile(file: SourceFile, problems: Problems): Dockerfile | undefined {
   const before = problems.errorCount;
@@ -129,7 +105,9 @@ function readInstruction(
       word,
     );
   }
-  if (line.endsWith(lines.escape)) return fail('this line is continued, and nothing follows');
+  if (line.endsWith(lines.escape) && !line.endsWith(lines.escape.repeat(2))) {
+    return fail('this line is continued, and nothing follows');
+  }
   const { flags, rest: text } = takeFlags(line.slice(word.length).trimStart());
   const known: string[] = flagsByKeyword[keyword];
   // buildah passes over flags on the instructions that have none.
@@ -145,6 +123,7 @@ function readInstruction(
   const heredocs: Heredoc[] = [];
   for (const opener of !exec && /^(RUN|COPY|ADD)$/.test(keyword) ? heredocOpeners(text) : []) {
     const heredoc = lines.heredoc(opener);
+    if (!heredoc && isSpaced(opener)) continue;
     if (!heredoc)
       return fail(
         'this heredoc never ends',
@@ -167,7 +146,7 @@ function readInstruction(
       return { ...written, keyword, exec };
     case 'COPY':
     case 'ADD': {
-      const sources = exec ?? text.split(/[ \t]+/);
+      const sources = exec ?? pathsOf(text, heredocs);
       const destination = sources.pop();
       if (destination === undefined || sources.length === 0) {
         return fail(`${keyword} needs a source and a destination`);
@@ -204,7 +183,22 @@ function heredocOpeners(text: string): string[] {
   if (!text.includes('<<')) return [];
   // Inside $((...)), `<<` shifts a number.
   const words = splitWords(text.replace(/\$\(\(.{0,200}?\)\)/g, ''));
-  return words.filter((word) => /^\d*<<-?[^<-][^<]*$/.test(word));
+  return joinOpeners(words).filter((word) => /^\d*<<-?[^<-][^<]*$/.test(word));
+}
+
+/** Makes one word of `<<` and the name after it. */
+function joinOpeners(words: readonly string[]): string[] {
+  const isBare = (word = ''): boolean => /^\d*<<-?$/.test(word);
+  return words.flatMap((word, at) => {
+    if (isBare(words[at - 1])) return [];
+    return isBare(word) ? words.slice(at, at + 2).join(' ') : word;
+  });
+}
+
+/** Quotes keep no spaces together here. */
+function pathsOf(text: string, heredocs: readonly Heredoc[]): string[] {
+  const words = text.split(/[ \t]+/);
+  return heredocs.length > 0 ? joinOpeners(words) : words;
 }
 
 function pairsOf(keyword: string, text: string, escaper: string): Assignment['pairs'] {

@@ -42,8 +42,9 @@ function wrap(line: string, escaper: string): string {
   const pieces: string[] = [];
   let start = 0;
   while (line.length - start > longestLine) {
-    // A piece starts with a letter or digit, so that it cannot be taken for a comment.
-    const offset = line.slice(start + longestLine).search(/\w/);
+    // A piece starts with a letter or digit, so that it cannot be taken for a comment, and
+    // ends in no escape character, which would be doubled.
+    const offset = line.slice(start + longestLine - 1).search(/[^\\`]\w/);
     if (offset < 0) break;
     pieces.push(line.slice(start, start + longestLine + offset));
     start += longestLine + offset;

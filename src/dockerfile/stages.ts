@@ -12,10 +12,7 @@ import { type Arguments, StageVariables } from './variables.js';
 /** The stage to build: the one that `target` names, or else the last. */
 export function targetStage(dockerfile: Dockerfile, target?: string, namedAt?: Span): Stage {
   const { stages } = dockerfile;
-  const stage =
-    target === undefined
-      ? stages.at(-1)
-      : (stages.find(({ name }) => name === target) ?? findStage(stages, target));
+  const stage = target === undefined ? stages.at(-1) : findStage(stages, target);
   if (stage) return stage;
   const name = target ?? '';
   throw inputError(
@@ -85,6 +82,20 @@ function sourcesOf(instruction: Instruction, variables: StageVariables): string[
   return names.flatMap((name) => name || []);
 }
 
+/** A stage's variables, from the file alone. What `${NAME:?}` needs and no ARG names is the base's. */
+export function variablesWithoutBase(
+  { instructions }: Stage,
+  args: Arguments,
+  earlier: StageVariables | undefined,
+): StageVariables {
+  const declared = instructions.flatMap((one) => (one.keyword === 'ARG' ? one.pairs : []));
+  const assumed = instructions
+    .flatMap(({ text }) => [...text.matchAll(/\$\{(\w+):?\?/g)].flatMap(([, name]) => name ?? []))
+    .filter((name) => !declared.some((pair) => pair.name === name) && !earlier?.args.has(name))
+    .map((name) => [name, name] as const);
+  return new StageVariables(args, [...assumed, ...(earlier?.env ?? [])], earlier?.args);
+}
+
 /** A name in a Dockerfile that is not one of its stages: an image, or a named context. */
 export interface Outside {
   readonly name: string;
@@ -120,7 +131,7 @@ export function reachOf(
     };
     const base = baseOf(dockerfile, stage, args, platform);
     const parent = use(base.name, base.platform, stage.from);
-    const variables = new StageVariables(args, parent?.env ?? [], parent?.args);
+    const variables = variablesWithoutBase(stage, args, parent);
     for (const instruction of stage.instructions) {
       for (const name of sourcesOf(instruction, variables)) use(name, base.platform, instruction);
       variables.follow(instruction);

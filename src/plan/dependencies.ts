@@ -58,7 +58,7 @@ export function reachOfImage(draft: Draft, platform: Platform): ReturnType<typeo
       ? []
       : targetStage(recipe.dockerfile, output.stage, spanOfOption(resolved, 'output', output)),
   );
-  const args = argumentsOf(recipe.dockerfile, givenArgs(options, platform), platform);
+  const args = argumentsOf(recipe.dockerfile, givenArgs(options, platform), platform, target.name);
   return [target, ...others].map((stage) => reachOf(recipe.dockerfile, stage, args, platform));
 }
 

@@ -13,6 +13,8 @@ import { checkOptions } from './checks.js';
 import { edgesOf } from './dependencies.js';
 import { Drafter } from './drafts.js';
 import { unitsOf } from './graph.js';
+import { checkInstructions } from './mistakes/instructions.js';
+import { checkUndeclaredArgs } from './mistakes/undeclared-args.js';
 import type { Draft, Outline, Plan } from './model.js';
 import { checkOtherTags } from './other-tags.js';
 import { arranged } from './select.js';
@@ -61,6 +63,11 @@ export async function makePlan(
   const catalogue = { byName, declared, owners };
   const edges = new Map(outlines.map((one) => [one.name, edgesOf(one, catalogue, problems)]));
   checkOtherTags(drafts, owners, problems);
+  // These go by all the images together, so one that could not be read would give false alarms.
+  if (problems.errorCount === 0) {
+    checkUndeclaredArgs(drafts, problems);
+    checkInstructions(drafts, owners, { looksForFiles: !readsContext }, problems);
+  }
   const units = unitsOf(drafts, edges, problems);
   const [run, registries] = [scopes.run(), scopes.registries()];
   scopes.variables.checkGiven(problems);

@@ -33,6 +33,10 @@ test.each([
   ['LABEL a="b c" d=e\\ f', { pairs: [{ value: '"b c"' }, { value: 'e\\ f' }] }],
   ['RUN <<A <<-"B"\n# a\nA\n\tb\n\tB', { heredocs: [{ body: '# a\n' }, { body: '\tb\n' }] }],
   ['RUN echo $((1 <<2)) "<<A" <<<b', { heredocs: [] }],
+  ['COPY << A /b\nc\nA', { sources: ['<< A'], heredocs: [{ name: 'A', body: 'c\n' }] }],
+  ['RUN let a << b\nUSER c', { heredocs: [] }],
+  ['ENV A=b\\\\\n# comment\nuser c', { text: 'A=b\\\\' }],
+  ['RUN a\\\\\nb', { text: 'a\\b' }],
   ['ONBUILD COPY a b', { trigger: { keyword: 'COPY', sources: ['a'] } }],
 ])('%j', (text, instruction) => expect(first(text)).toMatchObject(instruction));
 

@@ -121,7 +121,7 @@ test('every fault of a ZImagefile is reported at its place', async () => {
   ]);
 });
 
-const two = (first, second) => `stages: {make: {base: scratch, ${first}}, last: {${second}}}`;
+const two = (first, second) => `stages: {make: {base: b, ${first}}, last: {${second}}}`;
 
 test.each([
   ['', 'nothing says what to build from'],

@@ -5,6 +5,7 @@ workflow:
   rules:
     - if: $CI_MERGE_REQUEST_IID
     - if: $CI_COMMIT_BRANCH == $CI_DEFAULT_BRANCH
+    - if: $CI_COMMIT_TAG =~ /^v?[0-9]+\.[0-9]+/
 
 plan:
   extends: .zpipe

@@ -1,6 +1,7 @@
 # What every job needs. The CI/CD variable ZPIPE_PACKAGE is the URL of zpipe's package.
 .zpipe:
-  image: quay.io/buildah/stable
+  # From 1.44 on, a build mounts an overlay over its context, which an unprivileged job may not do.
+  image: quay.io/buildah/stable:v1.43
   variables:
     # Slower than overlay, but needs neither /dev/fuse nor a privileged runner.
     STORAGE_DRIVER: vfs

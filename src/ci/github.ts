@@ -27,7 +27,12 @@ export function githubOutputs(jobs: readonly Job[], waves = 0): string {
 
 /** On one line and in ASCII, so that no value can start another output. */
 function matrixOf(jobs: readonly Job[]): string {
-  const include = jobs.map(({ name, runner, command }) => ({ name, runner, command }));
+  const include = jobs.map(({ name, runner, command, emulate }) => ({
+    name,
+    runner,
+    command,
+    emulate: emulate?.join(),
+  }));
   return JSON.stringify({ include }).replace(
     /[^ -~]|#/g,
     (sign) => `\\u${sign.charCodeAt(0).toString(16).padStart(4, '0')}`,

@@ -6,6 +6,7 @@ import { destinationsOf } from '../run/destinations.js';
 import type { Forecast } from '../run/forecast.js';
 import { impliedOutputs } from '../run/wasm.js';
 import { shellCommand, shellWord } from '../source/shell.js';
+import { emulatedOn } from './emulation.js';
 import { type Limits, pack } from './packing.js';
 import { placeUnits, type Runner, type Runners } from './runners.js';
 import { namesOf, onlyFlag } from './selection.js';
@@ -22,6 +23,8 @@ export interface Job {
   /** `NAME`, or `NAME@PLATFORM` for a part of an image. */
   readonly images: readonly string[];
   readonly runner: Runner;
+  /** The platforms that its runner needs an emulator for. Absent if there are none. */
+  readonly emulate?: readonly string[];
   /** For a POSIX shell. It says the same as `env` and `args`. */
   readonly command: string;
   readonly env: Readonly<Record<string, string>>;
@@ -48,6 +51,8 @@ export function jobsOf(plan: Plan, forecasts: readonly Forecast[], request: JobR
   const { flags, env, runners, limits } = request;
   const jobs: Job[] = [];
   const taken = new Set<string>();
+  const work = workOf(plan, forecasts, placeUnits(plan, runners));
+  const due = new Set(work.flatMap(({ units }) => units));
   const add = ({ units, verb, ...outline }: Outline): Job => {
     const images = namesOf(units);
     const isAll = units === plan.units && !request.isNarrowed;
@@ -55,12 +60,21 @@ export function jobsOf(plan: Plan, forecasts: readonly Forecast[], request: JobR
     const variables = Object.entries(env).map(([name, value]) => `${name}=${shellWord(value)}`);
     const command = [...variables, shellCommand(args)].join(' ');
     const name = outline.kind === 'publish' ? 'publish' : nameFor(images, taken);
-    const job = { name, ...outline, images, command, env, args };
+    const built = outline.kind === 'build' ? units.filter((unit) => due.has(unit)) : [];
+    const emulate = emulatedOn(outline.runner, built, runners);
+    const job = {
+      name,
+      ...outline,
+      ...(emulate.length > 0 && { emulate }),
+      images,
+      command,
+      env,
+      args,
+    };
     jobs.push(job);
     return job;
   };
 
-  const work = workOf(plan, forecasts, placeUnits(plan, runners));
   const publishes = plan.run.values['push.after_all'] && destinationsOf(plan).length > 0;
   const whole = { units: plan.units, runner: runners.usual };
   if (plan.run.values['cache.read_only'] && work.length > 0) {

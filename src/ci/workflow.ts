@@ -14,7 +14,7 @@ export interface WorkflowRequest {
   /** What `npm install` takes for zpipe. Unset means the repository variable ZPIPE_PACKAGE. */
   readonly source: string | undefined;
   readonly runner: Runner;
-  /** The branch whose pushes are built in full. */
+  /** The branch whose pushes are built in full, as those of version tags are. */
   readonly branch: string;
   /** Whether such a push publishes. */
   readonly publishes: boolean;
@@ -27,19 +27,37 @@ command -v buildah && command -v skopeo || { sudo apt-get update && sudo apt-get
 npm install --global "$PACKAGE"
 `;
 
+const emulate = {
+  name: 'Set up emulation',
+  if: '${{ matrix.emulate }}',
+  uses: 'docker/setup-qemu-action@v4',
+  with: { platforms: '${{ matrix.emulate }}' },
+};
+
+// In a variable, the command is never part of the script's text.
+const runJob = { name: 'zpipe', env: { COMMAND: '${{ matrix.command }}' }, run: 'eval "$COMMAND"' };
+
+/** In GitHub's patterns, `+` repeats and `*` is any text. */
+const versionTags = ['v[0-9]+.[0-9]+*', '[0-9]+.[0-9]+*'];
+
+/** These pull requests get no secrets, and so may not write to the cache registry. */
+const isUntrusted =
+  "github.event.pull_request.head.repo.fork || github.event.pull_request.user.login == 'dependabot[bot]'";
+
 export function githubWorkflow(plan: Plan, request: WorkflowRequest): string {
   const { waves, runner, branch, publishes, folder } = request;
   const hosts = registriesOf(plan);
-  const steps = (last: object, checkout: object = {}): object[] => [
-    { uses: 'actions/checkout@v4', with: { 'persist-credentials': false, ...checkout } },
-    { uses: 'actions/setup-node@v4', with: { 'node-version': 22 } },
+  const steps = (own: readonly object[], checkout: object = {}): object[] => [
+    { uses: 'actions/checkout@v7', with: { 'persist-credentials': false, ...checkout } },
+    // The action would else cache the repository's own packages, and fail without a lock file.
+    { uses: 'actions/setup-node@v7', with: { 'node-version': 24, 'package-manager-cache': false } },
     {
       name: 'Install zpipe',
       env: { PACKAGE: request.source ?? '${{ vars.ZPIPE_PACKAGE }}' },
       run: install,
     },
     ...hosts.map(loginStep),
-    last,
+    ...own,
   ];
   const names = [...Array.from({ length: waves }, (_, wave) => `wave-${wave}`), 'publish'];
   const fanned = names.map((name, at) => [
@@ -51,12 +69,7 @@ export function githubWorkflow(plan: Plan, request: WorkflowRequest): string {
       if: `\${{ !cancelled() && !contains(needs.*.result, 'failure') && !contains(needs.*.result, 'cancelled') && needs.plan.outputs.${name} != '${emptyMatrix}' }}`,
       strategy: { 'fail-fast': false, matrix: `\${{ fromJSON(needs.plan.outputs.${name}) }}` },
       'runs-on': '${{ matrix.runner }}',
-      // In a variable, the command is never part of the script's text.
-      steps: steps({
-        name: 'zpipe',
-        env: { COMMAND: '${{ matrix.command }}' },
-        run: 'eval "$COMMAND"',
-      }),
+      steps: steps(name === 'publish' ? [runJob] : [emulate, runJob]),
     },
   ]);
   const command = shellCommand(['zpipe', 'ci', 'github', `--waves=${waves}`, ...request.flags]);
@@ -65,8 +78,7 @@ export function githubWorkflow(plan: Plan, request: WorkflowRequest): string {
     name: 'Find what to build',
     env: {
       BASE: '${{ github.base_ref }}',
-      // A fork's pull request may not write to the cache registry.
-      ZPIPE_CACHE_READ_ONLY: "${{ github.event.pull_request.head.repo.fork && 'true' || '' }}",
+      ZPIPE_CACHE_READ_ONLY: `\${{ (${isUntrusted}) && 'true' || '' }}`,
     },
     run: [
       `if [ -n "$BASE" ]; then set -- --no-push --since "origin/$BASE"; else set -- --${publishes ? '' : 'no-'}push; fi`,
@@ -76,7 +88,7 @@ export function githubWorkflow(plan: Plan, request: WorkflowRequest): string {
   const outputs = names.map((name) => [name, `\${{ steps.plan.outputs.${name} }}`]);
   const workflow = {
     name: 'Images',
-    on: { push: { branches: [branch] }, pull_request: {} },
+    on: { push: { branches: [branch], tags: versionTags }, pull_request: {} },
     permissions: { contents: 'read', ...(hosts.includes('ghcr.io') && { packages: 'write' }) },
     // Two releases would race for the same tags.
     concurrency: '${{ github.workflow }}-${{ github.ref }}',
@@ -84,7 +96,7 @@ export function githubWorkflow(plan: Plan, request: WorkflowRequest): string {
       plan: {
         'runs-on': runner,
         outputs: Object.fromEntries(outputs),
-        steps: steps(planning, { 'fetch-depth': 0 }),
+        steps: steps([planning], { 'fetch-depth': 0 }),
       },
       ...Object.fromEntries(fanned),
     },

@@ -1,4 +1,5 @@
 import { appendFileSync } from 'node:fs';
+import { emulationWarning } from '../ci/emulation.js';
 import { sharedVariables } from '../ci/environment.js';
 import { githubOutputs, mostGithubJobs, usualGithubRunner } from '../ci/github.js';
 import { gitlabPipeline, idleGitlabPipeline, templatePath, usualGitlabJobs } from '../ci/gitlab.js';
@@ -11,6 +12,7 @@ import { inputError } from '../errors/errors.js';
 import { shortPath } from '../errors/location.js';
 import { counted } from '../errors/printable.js';
 import { answer } from '../git/changes.js';
+import { defaultBranchOf } from '../git/facts.js';
 import type { Plan } from '../plan/model.js';
 import { planOf } from '../planning/planning.js';
 import { destinationsOf } from '../run/destinations.js';
@@ -32,6 +34,7 @@ export interface CiFlags extends CommonFlags {
 export async function forAnyService(argument: string | undefined, flags: CiFlags): Promise<void> {
   const limits = { jobs: flags.maxJobs ?? Infinity, waves: Infinity };
   const jobs = await spread(argument, flags, readRunners(flags.runner ?? []), limits);
+  warnOfEmulation(jobs);
   printJson({ version: 1, jobs });
 }
 
@@ -53,6 +56,7 @@ export async function forGitlab(argument: string | undefined, flags: CiFlags): P
     flags.template === undefined ? undefined : templatePath(flags.template, await workingFolder());
   const limits = { jobs: flags.maxJobs ?? usualGitlabJobs, waves: Infinity };
   const jobs = await fromRoot(await spread(argument, flags, runners, limits));
+  warnOfEmulation(jobs);
   streams.out.write(
     jobs.length > 0 ? gitlabPipeline(jobs, template) : idleGitlabPipeline(runners.usual, template),
   );
@@ -65,14 +69,13 @@ async function printWorkflow(
 ): Promise<void> {
   const plan = await planFor(argument, flags);
   const own = { only: flags.only, runner: flags.runner, 'max-jobs': flags.maxJobs };
-  const head = await askGit('symbolic-ref', '--short', 'refs/remotes/origin/HEAD');
   const workflow = githubWorkflow(plan, {
     source: flags.package,
     flags: [...planningFlags(argument, flags), ...spelled(own)],
     // One to spare, so that a new level of images is spread too.
     waves: flags.waves ?? Math.min(plan.waves.length + 1, 10),
     runner: usual,
-    branch: head?.replace(/^origin\//, '') ?? 'main',
+    branch: defaultBranchOf('.'),
     publishes: flags.push ?? true,
     folder: await workingFolder(),
   });
@@ -159,6 +162,11 @@ async function workingFolder(): Promise<string> {
 /** A runner without git gets its files as an archive. */
 function askGit(...args: string[]): Promise<string | undefined> {
   return answer('.', args).catch(() => undefined);
+}
+
+function warnOfEmulation(jobs: readonly Job[]): void {
+  const warning = emulationWarning(jobs.flatMap(({ emulate = [] }) => emulate));
+  if (warning) print(warning);
 }
 
 function warn(message: string, hint?: string): void {

@@ -230,3 +230,32 @@ test('every wave of a GitHub workflow has a matrix, and a deeper plan is folded 
     ['b', 'c'],
   ]);
 });
+
+test('a job asks for an emulator only where a RUN or a test is foreign to its runner', async () => {
+  const platforms = [nativePlatform, 'linux/s390x'];
+  const images = {
+    runs: { file: 'runs', platforms },
+    copies: { platforms },
+    tested: { platforms, test: ['true'] },
+    crossed: { file: 'crossed', platforms },
+    pinned: { file: 'pinned' },
+  };
+  const plan = await planOf(
+    folderWith({
+      ...files,
+      runs: 'FROM a\nRUN true',
+      crossed: 'FROM --platform=$BUILDPLATFORM a AS b\nRUN true\nFROM a\nCOPY --from=b /x /x',
+      pinned: 'FROM --platform=linux/riscv64 a\nRUN true',
+      'ZPipeline.yaml': JSON.stringify({ images }),
+    }),
+  );
+  const emulating = (request) =>
+    outputsIn(githubOutputs(jobsFor(plan, request)))
+      ['wave-0'].match(/(?<="emulate":")[^"]+/g)
+      .sort();
+  expect(emulating({})).toEqual(['linux/riscv64', 'linux/s390x', 'linux/s390x']);
+  expect(emulating({ runners: ['linux/s390x=mainframe'] })).toEqual(['linux/riscv64']);
+  expect(emulating({ known: { 'runs@linux/s390x': cached, tested: cached } })).toEqual([
+    'linux/riscv64',
+  ]);
+});

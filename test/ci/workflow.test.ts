@@ -58,3 +58,23 @@ test('with a source for zpipe, no step needs a variable to install it', async ()
   expect(text).toContain('PACKAGE: https://files.example/zpipe.tgz');
   expect(text).not.toContain('vars.ZPIPE_PACKAGE');
 });
+
+test.each([
+  ['a push', undefined, ''],
+  ["a colleague's pull request", { user: { login: 'a' }, head: { repo: { fork: false } } }, ''],
+  ["a fork's", { user: { login: 'a' }, head: { repo: { fork: true } } }, 'true'],
+  ["Dependabot's", { user: { login: 'dependabot[bot]' }, head: { repo: { fork: false } } }, 'true'],
+])('whether %s may only read the cache', async (_, pull_request, expected) => {
+  const { env } = YAML.parse(await workflowWith({})).jobs.plan.steps.at(-1);
+  expect(evaluate(env.ZPIPE_CACHE_READ_ONLY, { github: { event: { pull_request } } })).toBe(
+    expected,
+  );
+});
+
+test('version tags start the workflow, and only a job that asks gets an emulator', async () => {
+  const { on, jobs } = YAML.parse(await workflowWith({}));
+  expect(on.push.tags).toEqual(['v[0-9]+.[0-9]+*', '[0-9]+.[0-9]+*']);
+  const step = jobs['wave-0'].steps.find(({ uses }) => uses?.includes('qemu'));
+  expect(evaluate(step.if, { matrix: { name: 'a' } })).toBe('');
+  expect(evaluate(step.with.platforms, { matrix: { emulate: 'linux/s390x' } })).toBe('linux/s390x');
+});

@@ -3,6 +3,9 @@ name: Images
 on:
   push:
     branches: [main]
+    tags:
+      - v[0-9]+.[0-9]+*
+      - "[0-9]+.[0-9]+*"
   pull_request: {}
 permissions:
   contents: read
@@ -17,13 +20,14 @@ jobs:
       wave-2: ${{ steps.plan.outputs.wave-2 }}
       publish: ${{ steps.plan.outputs.publish }}
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
         with:
           persist-credentials: false
           fetch-depth: 0
-      - uses: actions/setup-node@v4
+      - uses: actions/setup-node@v7
         with:
-          node-version: 22
+          node-version: 24
+          package-manager-cache: false
       - name: Install zpipe
         env:
           PACKAGE: ${{ vars.ZPIPE_PACKAGE }}
@@ -40,7 +44,7 @@ jobs:
         name: Find what to build
         env:
           BASE: ${{ github.base_ref }}
-          ZPIPE_CACHE_READ_ONLY: ${{ github.event.pull_request.head.repo.fork && 'true' || '' }}
+          ZPIPE_CACHE_READ_ONLY: ${{ (github.event.pull_request.head.repo.fork || github.event.pull_request.user.login == 'dependabot[bot]') && 'true' || '' }}
         run: |
           if [ -n "$BASE" ]; then set -- --no-push --since "origin/$BASE"; else set -- --push; fi
           zpipe ci github --waves=3 --runner=linux/arm64=ubuntu-24.04-arm "$@"
@@ -53,12 +57,13 @@ jobs:
       matrix: ${{ fromJSON(needs.plan.outputs.wave-0) }}
     runs-on: ${{ matrix.runner }}
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
         with:
           persist-credentials: false
-      - uses: actions/setup-node@v4
+      - uses: actions/setup-node@v7
         with:
-          node-version: 22
+          node-version: 24
+          package-manager-cache: false
       - name: Install zpipe
         env:
           PACKAGE: ${{ vars.ZPIPE_PACKAGE }}
@@ -71,6 +76,11 @@ jobs:
           LOGIN: ${{ github.actor }}
           PASSWORD: ${{ github.token }}
         run: test -z "$PASSWORD" || printenv PASSWORD | skopeo login --username "$LOGIN" --password-stdin ghcr.io
+      - name: Set up emulation
+        if: ${{ matrix.emulate }}
+        uses: docker/setup-qemu-action@v4
+        with:
+          platforms: ${{ matrix.emulate }}
       - name: zpipe
         env:
           COMMAND: ${{ matrix.command }}
@@ -84,12 +94,13 @@ jobs:
       matrix: ${{ fromJSON(needs.plan.outputs.wave-1) }}
     runs-on: ${{ matrix.runner }}
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
         with:
           persist-credentials: false
-      - uses: actions/setup-node@v4
+      - uses: actions/setup-node@v7
         with:
-          node-version: 22
+          node-version: 24
+          package-manager-cache: false
       - name: Install zpipe
         env:
           PACKAGE: ${{ vars.ZPIPE_PACKAGE }}
@@ -102,6 +113,11 @@ jobs:
           LOGIN: ${{ github.actor }}
           PASSWORD: ${{ github.token }}
         run: test -z "$PASSWORD" || printenv PASSWORD | skopeo login --username "$LOGIN" --password-stdin ghcr.io
+      - name: Set up emulation
+        if: ${{ matrix.emulate }}
+        uses: docker/setup-qemu-action@v4
+        with:
+          platforms: ${{ matrix.emulate }}
       - name: zpipe
         env:
           COMMAND: ${{ matrix.command }}
@@ -115,12 +131,13 @@ jobs:
       matrix: ${{ fromJSON(needs.plan.outputs.wave-2) }}
     runs-on: ${{ matrix.runner }}
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
         with:
           persist-credentials: false
-      - uses: actions/setup-node@v4
+      - uses: actions/setup-node@v7
         with:
-          node-version: 22
+          node-version: 24
+          package-manager-cache: false
       - name: Install zpipe
         env:
           PACKAGE: ${{ vars.ZPIPE_PACKAGE }}
@@ -133,6 +150,11 @@ jobs:
           LOGIN: ${{ github.actor }}
           PASSWORD: ${{ github.token }}
         run: test -z "$PASSWORD" || printenv PASSWORD | skopeo login --username "$LOGIN" --password-stdin ghcr.io
+      - name: Set up emulation
+        if: ${{ matrix.emulate }}
+        uses: docker/setup-qemu-action@v4
+        with:
+          platforms: ${{ matrix.emulate }}
       - name: zpipe
         env:
           COMMAND: ${{ matrix.command }}
@@ -146,12 +168,13 @@ jobs:
       matrix: ${{ fromJSON(needs.plan.outputs.publish) }}
     runs-on: ${{ matrix.runner }}
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
         with:
           persist-credentials: false
-      - uses: actions/setup-node@v4
+      - uses: actions/setup-node@v7
         with:
-          node-version: 22
+          node-version: 24
+          package-manager-cache: false
       - name: Install zpipe
         env:
           PACKAGE: ${{ vars.ZPIPE_PACKAGE }}

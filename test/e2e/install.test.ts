@@ -1,6 +1,14 @@
 // zpipe as others get it: installed outside the checkout. npm works offline, from the cache that
 // `npm ci` filled.
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, symlinkSync } from 'node:fs';
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  symlinkSync,
+} from 'node:fs';
 import path from 'node:path';
 import { execa } from 'execa';
 import { beforeAll, describe, expect, inject, test } from 'vitest';
@@ -36,17 +44,13 @@ async function packed() {
   return path.join(folder, stdout.split('\n').at(-1));
 }
 
-/** A project that installs `spec`. Its lock file starts with ours, as only those versions are cached. */
 async function projectWith(name, spec) {
   const project = path.join(folder, name);
-  const { packages } = JSON.parse(readFileSync(path.join(repository, 'package-lock.json'), 'utf8'));
-  writeFiles(project, {
-    'package.json': '{"type": "module"}',
-    'package-lock.json': JSON.stringify({ lockfileVersion: 3, packages: { ...packages, '': {} } }),
-  });
+  writeFiles(project, { 'package.json': '{"type": "module"}' });
   await run(project, 'npm', 'install', '--no-audit', '--no-fund', spec).catch((error) => {
     if (!error.stderr.includes('ENOTCACHED')) throw error;
-    throw new Error("npm's cache lacks a package of the lock file: run `npm ci`", { cause: error });
+    const message = `npm's cache lacks a package: run \`npm ci\`, and keep "dependencies" empty`;
+    throw new Error(message, { cause: error });
   });
   return project;
 }
@@ -79,9 +83,24 @@ describe.each(['npm pack', 'a git URL'])('installed from %s', (way) => {
     expect(await zpipe('render', 'web/ZImagefile')).toContain('/library/node:22');
   });
 
-  test('a program imports the library', async () => {
-    const program =
-      "console.log((await import('zpipeline')).parseDockerfile('FROM a').stages[0].base)";
+  test('it is one package of under 15 MB, with its manual and the licences of what it bundles', async () => {
+    const modules = path.join(installs[way], 'node_modules');
+    expect(readdirSync(modules).filter((name) => !name.startsWith('.'))).toEqual(['zpipeline']);
+    const { stdout } = await run(modules, 'du', '-sk', '.');
+    expect(Number.parseInt(stdout, 10) * 1024).toBeLessThan(15e6);
+    const read = (file) => readFileSync(path.join(modules, 'zpipeline', file), 'utf8');
+    expect(read('docs/pipeline.md')).toContain('# The pipeline file');
+    const licences = read('dist/THIRD-PARTY-LICENSES.txt');
+    for (const name of ['yaml', 'execa', 'p-limit', '@dagrejs/graphlib', 'ink', 'zod', 'sucrase'])
+      expect(licences).toContain(`\n${name} `);
+  });
+
+  test('a program imports the library, and plans a script', async () => {
+    writeFiles(installs[way], {
+      'ZPipeline.ts': `export default (z: any) => z.image('a').from('scratch')`,
+    });
+    const program = `const { PipelineExecutor } = await import('zpipeline');
+      console.log((await new PipelineExecutor('.').plan()).waves.join())`;
     const { stdout } = await run(
       installs[way],
       process.execPath,

@@ -22,7 +22,7 @@ import {
   textOf,
   textsAt,
   valueAt,
-} from './source.js';
+} from './job.js';
 
 const carried = [
   ...['context', 'dockerfile', 'target', 'tags', 'args', 'labels', 'annotations', 'contexts'],

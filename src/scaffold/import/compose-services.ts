@@ -9,7 +9,7 @@ import { limits } from '../../source/limits.js';
 import { type Entry, entriesOf, entryOf, mapText, scalar, type Tree } from '../../source/tree.js';
 import { parseYaml } from '../../source/yaml.js';
 import { fromInterpolation } from './interpolation.js';
-import { type Import, itemsAt, leaveOut, pairsOf, textOf, textsAt, valueAt } from './source.js';
+import { type Import, itemsAt, leaveOut, pairsOf, textOf, textsAt, valueAt } from './job.js';
 
 export interface Service {
   readonly name: string;

@@ -25,7 +25,7 @@ import {
   textOf,
   textsAt,
   valueAt,
-} from './source.js';
+} from './job.js';
 
 const carried = [
   ...['context', 'dockerfile', 'target', 'tags', 'args', 'labels', 'additional_contexts'],

@@ -9,7 +9,7 @@ import { pipelineText } from '../documents.js';
 import { readBake } from './bake.js';
 import { readCompose } from './compose.js';
 import { folderOf } from './compose-services.js';
-import { valueAt } from './source.js';
+import { valueAt } from './job.js';
 
 export interface Imported {
   /** The pipeline; undefined where no build could be carried over. */

@@ -31,7 +31,8 @@ export async function generateRecipe(
   const { openProject } = await import('../runtimes/project.js');
   const file = asked.image?.tree.span.file.path;
   const project = readsContext ? openProject(asked.context, file) : undefined;
-  const request = { ...asked, project, main: options.main, templates: options.templates };
+  const secrets = options.secrets.map(({ id }) => id);
+  const request = { ...asked, project, main: options.main, templates: options.templates, secrets };
   if (asked.runtime === 'wasm') {
     const { wasmRecipe } = await import('../runtimes/wasm/recipe.js');
     const recipe = wasmRecipe(request, problems);

@@ -13,6 +13,9 @@ export interface Inquiry {
   readonly needsCommand: boolean;
   /** The port that a ZImagefile exposes first, or else the runtime's usual one. */
   readonly port: string;
+  /** The IDs of the image's secrets. */
+  readonly secrets: readonly string[];
+  warn(message: string, hint: string): void;
   /** Reports what the project does not tell. The inquiry goes on, to find all of it. */
   refuse(message: string, hint: string): void;
 }

@@ -23,6 +23,8 @@ export interface RecipeRequest {
   /** The user's folder of templates. */
   readonly templates: string | undefined;
   readonly image: ZImage | undefined;
+  /** The IDs of the image's secrets. */
+  readonly secrets?: readonly string[];
   /** Where the runtime was asked for. */
   readonly span: Span;
 }
@@ -90,6 +92,8 @@ export function inquiryFor(
     main,
     needsCommand: cmd === undefined && entrypoint === undefined,
     port,
+    secrets: request.secrets ?? [],
+    warn: (message, hint) => problems.warn(message, span, hint),
     refuse: (message, hint) => project && problems.error(message, span, hint),
   };
 }

@@ -1,4 +1,5 @@
 # Installs what package.json asks for. The secret "npmrc", if given, opens a private registry.
+# Yarn 2 and later read the secret "yarnrc" instead.
 #if pnpm
 RUN --mount=type=secret,id=npmrc,target=/root/.npmrc \
     npm install --global --no-audit --no-fund pnpm@{{installer_version}}
@@ -53,6 +54,7 @@ RUN --mount=type=secret,id=npmrc,target=/root/.npmrc \
 #end
 #end
 #if yarn_berry
+    --mount=type=secret,id=yarnrc,target=/root/.yarnrc.yml \
     --mount=type=cache,id=zpipe-yarn-berry,target=/root/.yarn/berry,sharing=locked \
     yarn install \
 #if locked

@@ -96,6 +96,7 @@ describe('python', () => {
       /COPY more\/a.txt more\/\n.*-r req/,
     ],
     [{ 'pyproject.toml': '[project]\ndependencies = ["a>=1; b"]' }, /pip install 'a>=1; b'/],
+    [{ 'pyproject.toml': '', 'uv.lock': '', 'uv.toml': '' }, /COPY .*uv.toml.*\n.*uv sync/],
     [{ 'pyproject.toml': '', 'uv.lock': '' }, /COPY pyproject.toml uv.lock .*\n.*uv sync --locked/],
     [{ 'pyproject.toml': '[tool.poetry]', 'poetry.lock': '' }, /poetry install .*--no-root/],
   ])('installs %j before the source', async (files, install) => {
@@ -253,4 +254,13 @@ describe('projects that would build and then not start', () => {
   ])('%j is followed', async (files, text) => {
     expect((await recipeOf(files)).text).toContain(text);
   });
+});
+
+test('Yarn 4 reads the secret yarnrc, and says that it does not read npmrc', async () => {
+  const files = { 'package.json': { packageManager: 'yarn@4.5.0', scripts: { start: 'node a' } } };
+  const withNpmrc = await recipeOf(files, 'secrets=id=npmrc,env=A');
+  expect(withNpmrc.warnings).toEqual([expect.stringContaining('does not read the secret "npmrc"')]);
+  const { warnings, text } = await recipeOf(files, 'secrets=id=yarnrc,env=A');
+  expect(warnings).toEqual([]);
+  expect(text).toMatch(/id=yarnrc,target=\/root\/.yarnrc.yml .*yarn install/);
 });

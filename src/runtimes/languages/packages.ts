@@ -2,6 +2,7 @@
 import path from 'node:path';
 import { listed } from '../../errors/printable.js';
 import { Problems } from '../../errors/problems.js';
+import { shellCommand } from '../../source/shell.js';
 import { descend, itemsOf } from '../../source/tree.js';
 import { parseYaml } from '../../source/yaml.js';
 import { copiesOf, type Inquiry } from '../inquiry.js';
@@ -69,6 +70,12 @@ export function installFacts(inquiry: Inquiry, only?: Installer) {
       'run `yarn plugin import workspace-tools`, or move to Yarn 4',
     );
   }
+  if (isBerry && inquiry.secrets.includes('npmrc') && !inquiry.secrets.includes('yarnrc')) {
+    inquiry.warn(
+      `Yarn ${version} does not read the secret "npmrc", which only serves to install Yarn itself`,
+      'put npmRegistryServer and npmAuthToken into a .yarnrc.yml, and give that as the secret "yarnrc"',
+    );
+  }
   // Bun takes its versions from another installer's lockfile where it has none.
   const locks = lockfile ? [lockfile] : installer === 'bun' ? Object.values(lockfiles).flat() : [];
 
@@ -98,6 +105,8 @@ export function installFacts(inquiry: Inquiry, only?: Installer) {
     manifests: needsSource ? ['. ./'] : copiesOf(project, inputs),
     hooks: hooks.length > 0,
     workspaces: workspaces.length > 0,
+    member_modules:
+      shellCommand(workspaces.map((folder) => `./${folder}/node_modules`)) || undefined,
     settings: settings.filter((file) => file !== 'bunfig.toml').join(' ') || undefined,
   };
 }

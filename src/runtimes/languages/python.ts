@@ -29,8 +29,14 @@ export function pipFacts({ project, refuse }: Inquiry) {
   ) {
     refuse('a Pipfile is not followed', 'run `pipenv requirements > requirements.txt`');
   }
-  const locks = project.existing(['pyproject.toml', uv ? 'uv.lock' : 'poetry.lock']);
-  const hasLocalSources = /\bpath\s*=|\[tool\.uv\.workspace\]/.test(project.text('pyproject.toml'));
+  const locks = project.existing([
+    'pyproject.toml',
+    ...(uv ? ['uv.lock', 'uv.toml'] : ['poetry.lock']),
+  ]);
+  const hasLocalSources =
+    /\bpath\s*=|\[tool\.uv\.workspace\]/.test(project.text('pyproject.toml')) ||
+    // Wheels from a folder of the project, which `find-links` or an index may name.
+    (uv && /\bregistry = "(?!\w+:\/\/)/.test(project.text('uv.lock')));
   const lockInputs = hasLocalSources ? undefined : locks;
   const inputs = uv || poetry ? lockInputs : listed ? requirementFiles(project) : [];
   const requirements = listed ? ['-r', 'requirements.txt'] : declared;

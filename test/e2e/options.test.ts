@@ -222,10 +222,10 @@ test('the commands of a dry run build the same images', async () => {
   const machine = machineWith({
     'ZPipeline.yaml': `
       images:
-        base: {file: Base, tags: [base], build_args: {A: "it's $$HOME; \`x\`"}}
+        base: {file: Base, target: one, tags: [base], build_args: {A: "it's $$HOME; \`x\`"}}
         app: {tags: [app], labels: {a: b c}}
     `,
-    Base: `FROM ${busybox}\nARG A\nRUN echo "$A" > /a\n`,
+    Base: `FROM ${busybox} AS one\nARG A\nRUN echo "$A" > /a\nFROM scratch\n`,
     ZImagefile: 'base: base\nenv: {MULTI: "one\\nEND"}\nsteps:\n  - run: cp /a /b\n',
   });
   const { stdout } = await machine.zpipe('build', '--dry-run');

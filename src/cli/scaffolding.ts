@@ -11,6 +11,7 @@ import { templatesIn } from '../runtimes/recipe.js';
 import { writeFiles } from '../scaffold/files.js';
 import { importPipeline } from '../scaffold/import/import.js';
 import { type InitOptions, proposeInit } from '../scaffold/init.js';
+import { tablesOf, warningsOf } from '../scaffold/report.js';
 import { readSource, sourceOf } from '../source/file.js';
 import { shellCommand } from '../source/shell.js';
 import { canonicalRuntime } from '../zimage/runtime-names.js';
@@ -18,17 +19,13 @@ import { ask, canAsk } from './questions.js';
 import { printJson, streams } from './streams.js';
 
 export async function init(folder: string, flags: InitOptions & { yes?: boolean }): Promise<void> {
-  const { files, images, leftOut } = await proposeInit(folder, {
+  const proposal = await proposeInit(folder, {
     ...flags,
     ask: !flags.yes && canAsk() ? ask : undefined,
   });
-  warn(
-    leftOut.map(({ file, context, obstacle }) => ({
-      ...obstacle,
-      severity: 'warning',
-      message: `left out ${quoted(shortPath(file ?? context))}: ${obstacle?.message}`,
-    })),
-  );
+  const { files, images } = proposal;
+  const warnings = warningsOf(proposal);
+  warn(warnings);
   if (images.size === 0) {
     throw inputError(
       `found nothing to build in ${quoted(folder)}`,
@@ -37,13 +34,11 @@ export async function init(folder: string, flags: InitOptions & { yes?: boolean 
     );
   }
   writeFiles(files, flags.force ?? false);
-  printColumns(
-    [...images].map(([name, { file, context, runtime }]) => [
-      name,
-      runtime ?? 'file',
-      shortPath(file ?? context),
-    ]),
-  );
+  await warnOfPlan(folder, warnings);
+  for (const { heading, rows } of tablesOf(proposal)) {
+    if (heading) streams.out.write(`\n${heading}\n`);
+    printColumns(heading ? rows.map((row) => ['', ...row]) : rows);
+  }
   const next = ['zpipe', 'build', ...(path.resolve(folder) === process.cwd() ? [] : [folder])];
   const written = files.map((file) => `wrote ${oneLine(shortPath(file.path))}\n`);
   streams.out.write(`\n${written.join('')}next: ${oneLine(shellCommand(next))}\n`);
@@ -68,23 +63,32 @@ export async function importFile(
       ? sourceOf('standard input', await readAll(process.stdin))
       : readSource(path.resolve(file));
   const target = path.resolve(output);
-  const { text, images, leftOut } = importPipeline(source, path.dirname(target));
+  const { text, images, leftOut } = await importPipeline(source, path.dirname(target));
   if (text !== undefined && output !== '-') writeFiles([{ path: target, text }], force);
   warn(leftOut);
   if (text === undefined) {
     throw inputError(`${quoted(shortPath(source.path))} has no build that can be carried over`);
   }
   if (output === '-') return streams.out.write(text);
-  try {
-    await planOf(target, {}, false);
-  } catch (error) {
-    if (!(error instanceof InputError)) throw error;
-    // It is a faithful copy all the same, and the user is better placed to mend it.
-    warn(error.diagnostics.map((problem) => ({ ...problem, severity: 'warning' })));
-  }
+  await warnOfPlan(target, leftOut);
   streams.out.write(
     `wrote ${oneLine(shortPath(target))} with ${counted(images.length, 'image')}\n`,
   );
+}
+
+/** Tells what planning finds in a new pipeline, unless a warning has been `told` at that line. */
+async function warnOfPlan(target: string, told: readonly Diagnostic[]): Promise<void> {
+  const found = await planOf(target, {}, false).then(
+    ({ warnings }) => warnings,
+    (error: unknown) => {
+      // The pipeline stays all the same: the user is better placed to mend it.
+      if (error instanceof InputError) return error.diagnostics;
+      throw error;
+    },
+  );
+  const isNew = ({ file, line }: Diagnostic): boolean =>
+    file === undefined || !told.some((other) => other.file === file && other.line === line);
+  warn(found.filter(isNew).map((problem) => ({ ...problem, severity: 'warning' })));
 }
 
 function warn(problems: readonly Diagnostic[]): void {

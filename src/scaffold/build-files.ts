@@ -2,17 +2,17 @@
 import path from 'node:path';
 import { globSync } from 'tinyglobby';
 import { type Dockerfile, flagOf, isTransfer } from '../dockerfile/model.js';
+import { mountsOf } from '../dockerfile/mounts.js';
 import { readDockerfile } from '../dockerfile/parse.js';
-import { nativePlatform } from '../dockerfile/platform.js';
-import { reachOf, targetStage } from '../dockerfile/stages.js';
-import { argumentsOf } from '../dockerfile/variables.js';
 import { Problems } from '../errors/problems.js';
 import { findBuildFile, isZImagefile } from '../plan/build-file.js';
 import { readSource } from '../source/file.js';
 import { parseYaml } from '../source/yaml.js';
 import { convertZImage } from '../zimage/convert.js';
 import { readZImage } from '../zimage/parse.js';
-import { type Finding, namesFor } from './finding.js';
+import { basesOf } from './bases.js';
+import { type Finding, isInside } from './finding.js';
+import { isTooling, namesFor, projectFolder } from './names.js';
 import type { Folder } from './repository.js';
 
 const buildFile =
@@ -20,24 +20,47 @@ const buildFile =
 const notBuilt =
   /\.((docker|container)ignore|in|j2|jinja|tmpl|template|tpl|bak|orig|md|go|[jt]s|py|rs)$/;
 
+/** The NAME of `Dockerfile.NAME` or `NAME.Dockerfile`. */
+export function variantOf(file: string): string | undefined {
+  const [, before, after] = buildFile.exec(path.basename(file)) ?? [];
+  return before ?? after;
+}
+
 export function findBuildFiles(root: string, folder: Folder): Finding[] {
-  return folder.files.flatMap((name) => {
-    const match = buildFile.exec(name);
-    if (!match || notBuilt.test(name)) return [];
+  const files = folder.files.filter((name) => buildFile.test(name) && !notBuilt.test(name));
+  return files.flatMap((name) => {
     const file = path.join(folder.path, name);
-    const variant = match[1] ?? match[2];
     // Of the files without a name of their own, a folder builds one.
-    if (variant === undefined && file !== (findBuildFile(folder.path) ?? file)) return [];
+    if (variantOf(file) === undefined && file !== (findBuildFile(folder.path) ?? file)) return [];
     const problems = new Problems();
     const dockerfile = problems.attempt(() => read(file, problems));
-    if (dockerfile) problems.attempt(() => basesOf(dockerfile));
-    const context = contextOf(root, folder.path, dockerfile ? localSources(dockerfile) : []);
-    const names = namesFor(root, folder.path, variant ?? '');
-    // "dev" says less than "api-dev".
-    const isBare = variant !== undefined && context === folder.path && folder.path !== root;
+    const bases = dockerfile && problems.attempt(() => basesOf(dockerfile));
+    const sources = dockerfile && problems.attempt(() => localSources(dockerfile));
+    const context = contextOf(root, folder.path, sources ?? []);
     const obstacle = problems.all.find(({ severity }) => severity === 'error');
-    return [{ names: isBare ? names.slice(1) : names, context, file, dockerfile, obstacle }];
+    return [{ names: namesOf(root, file, context), context, file, dockerfile, bases, obstacle }];
   });
+}
+
+function namesOf(root: string, file: string, context: string): string[] {
+  const folder = path.dirname(file);
+  const project = projectFolder(root, folder);
+  const variant = variantOf(file);
+  const isRelease = /^(prod|production|release)$/i.test(variant ?? '') && !findBuildFile(folder);
+  const own = variant === undefined || isRelease ? [] : [variant];
+  const names = namesFor(root, project, ...own);
+  // "dev" says less than "api-dev", and "cuda12" less than "torch-cuda12".
+  const outer = path.dirname(project);
+  const isPartial =
+    own.length > 0
+      ? project !== root && isInside(context, project) && variant !== path.basename(project)
+      : project !== root &&
+        outer !== root &&
+        projectFolder(root, outer) === outer &&
+        findBuildFile(outer) !== undefined;
+  // Where two files of one project want a name, the folder between tells them apart.
+  const longer = project === folder ? [] : namesFor(root, folder, ...own).slice(1);
+  return [...(isPartial ? names.slice(1) : names), ...longer];
 }
 
 function read(file: string, problems: Problems): Dockerfile | undefined {
@@ -49,19 +72,18 @@ function read(file: string, problems: Problems): Dockerfile | undefined {
   return convertZImage(image, problems).dockerfile;
 }
 
-/** The images that a file builds on or copies from. */
-export function basesOf(dockerfile: Dockerfile): string[] {
-  const args = argumentsOf(dockerfile, {}, nativePlatform);
-  const { outside } = reachOf(dockerfile, targetStage(dockerfile), args, nativePlatform);
-  return [...new Set(outside.map(({ name }) => name))];
-}
-
-/** What COPY and ADD take from the context. */
+/** What COPY, ADD and bind mounts take from the context. */
 export function localSources(dockerfile: Dockerfile): string[] {
-  return dockerfile.stages
-    .flatMap((stage) => stage.instructions.filter(isTransfer))
+  const instructions = dockerfile.stages.flatMap((stage) => stage.instructions);
+  const copied = instructions
+    .filter(isTransfer)
     .filter((transfer) => !flagOf(transfer, 'from'))
-    .flatMap((transfer) => transfer.sources)
+    .flatMap((transfer) => transfer.sources);
+  const mounted = instructions
+    .flatMap((instruction) => mountsOf(instruction, (word) => word))
+    .filter((mount) => mount.get('type') === 'bind' && !mount.has('from'))
+    .map((mount) => mount.get('source') ?? '.');
+  return [...copied, ...mounted]
     .filter((source) => !/\$|^<<|:\/\/|^git@/.test(source))
     .map((source) => path.posix.join('.', source).replace(/(.)\/$/, '$1'));
 }
@@ -72,9 +94,11 @@ function contextOf(root: string, folder: string, sources: readonly string[]): st
   const options = { dot: true, onlyFiles: false, expandDirectories: false };
   const score = (cwd: string): number =>
     named.filter((source) => globSync(source, { ...options, cwd }).length > 0).length;
-  // A folder named docker holds the files that build the project around it.
-  const isAside = folder !== root && sources.includes('.') && /^docker/.test(path.basename(folder));
-  let best = isAside && score(folder) === 0 ? path.dirname(folder) : folder;
+  // A folder such as docker/ holds the files that build the project around it.
+  let best = folder;
+  while (best !== root && sources.length > 0 && isTooling(best) && score(best) === 0) {
+    best = path.dirname(best);
+  }
   for (let above = best; above !== root && score(best) < named.length; ) {
     above = path.dirname(above);
     if (score(above) > score(best)) best = above;

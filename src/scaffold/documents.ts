@@ -7,7 +7,21 @@ import { isFile } from '../source/file.js';
 import { installedPath } from '../source/installation.js';
 
 /** An image's options as plain data. Text in them may use the pipeline's variables. */
-export type ImageEntry = Readonly<Record<string, unknown>>;
+export interface ImageEntry {
+  readonly context: string;
+  readonly file?: string | undefined;
+  readonly runtime?: string | undefined;
+  readonly main?: string | undefined;
+  readonly target?: string | undefined;
+  readonly tags?: readonly string[] | undefined;
+  readonly groups?: readonly string[] | undefined;
+  readonly depends_on?: readonly string[] | undefined;
+  readonly contexts?: Readonly<Record<string, string>> | undefined;
+  readonly build_args?: Readonly<Record<string, string>> | undefined;
+  readonly env_args?: readonly string[] | undefined;
+  readonly platforms?: readonly string[] | undefined;
+  readonly [option: string]: unknown;
+}
 
 export function pipelineText(
   folder: string,
@@ -15,14 +29,18 @@ export function pipelineText(
   shared: Readonly<Record<string, unknown>> = {},
 ): string {
   const entries = [...images].map(([name, image]) => [name, withoutUnset(image)] as const);
-  return documentText('zpipeline', folder, { version: 1, ...shared, images: new Map(entries) });
+  return documentText('zpipeline', folder, {
+    version: 1,
+    ...withoutUnset(shared),
+    images: new Map(entries),
+  });
 }
 
 export function zimageText(folder: string, fields: Readonly<Record<string, unknown>>): string {
   return documentText('zimagefile', folder, fields);
 }
 
-function withoutUnset(image: ImageEntry): ImageEntry {
+function withoutUnset(image: object): object {
   const isSet = (value: unknown): boolean =>
     value !== undefined && (typeof value !== 'object' || Object.keys(value ?? {}).length > 0);
   return Object.fromEntries(Object.entries(image).filter(([, value]) => isSet(value)));

@@ -17,6 +17,8 @@ const mayBeInput = /^(vendor|gen.*|.*\.(go|rs|py|[jt]s|lock)|.*-lock\..*|\.npmrc
 export function ignoreFiles(images: readonly Finding[], folders: readonly Folder[]): NewFile[] {
   return folders.flatMap((folder) => {
     const users = images.filter(({ context }) => context === folder.path);
+    // Another tool builds from there too, and would be affected.
+    if (users.some(({ declared }) => declared)) return [];
     if (users.length === 0 || firstFile(folder.path, ['.dockerignore', '.containerignore']))
       return [];
     const names = users.some(({ file }) => file)

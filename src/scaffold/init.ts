@@ -1,8 +1,9 @@
 import path from 'node:path';
-import { parseReference, tagFault } from '../dockerfile/reference.js';
+import type { Diagnostic } from '../errors/diagnostic.js';
 import { inputError } from '../errors/errors.js';
 import { shortPath } from '../errors/location.js';
 import { quoted } from '../errors/printable.js';
+import { Problems } from '../errors/problems.js';
 import { suggest } from '../errors/suggest.js';
 import { pipelineNames } from '../pipeline/open.js';
 import { findBuildFile } from '../plan/build-file.js';
@@ -11,12 +12,18 @@ import { startWords, unknownStart } from '../runtimes/start.js';
 import { firstFile, isDirectory, isFile, missingFileHint } from '../source/file.js';
 import { canonicalRuntime, runtimeAliases, runtimeHint } from '../zimage/runtime-names.js';
 import { wasmLanguages } from '../zimage/schema.js';
-import { basesOf, findBuildFiles } from './build-files.js';
-import { type ImageEntry, imageName, pathValue, pipelineText, zimageText } from './documents.js';
+import { findBuildFiles } from './build-files.js';
+import { findDeclared } from './declared.js';
+import { zimageText } from './documents.js';
+import { type Ask, pipelineOf } from './entries.js';
+import { type Extra, extrasAmong } from './extras.js';
 import { checkAbsent, type NewFile } from './files.js';
-import { type Finding, namesFor } from './finding.js';
+import type { Finding } from './finding.js';
 import { ignoreFiles } from './ignore-files.js';
-import { foldersOf } from './repository.js';
+import type { Link } from './links.js';
+import { named, namesFor } from './names.js';
+import { Preview } from './preview.js';
+import { type Folder, foldersOf } from './repository.js';
 import { findServices, servicesIn } from './services.js';
 import { isEmpty, starterFiles } from './starters.js';
 
@@ -25,15 +32,23 @@ export interface InitOptions {
   /** The language of a new WASM project. */
   readonly language?: string | undefined;
   readonly force?: boolean | undefined;
-  /** Asks the user; an empty answer takes the default. Without it, every default is taken. */
-  readonly ask?: ((question: string) => Promise<string>) | undefined;
+  /** Also takes variants and examples. */
+  readonly all?: boolean | undefined;
+  /** Without it, every default is taken. */
+  readonly ask?: Ask | undefined;
+  /** The environment, in place of the process's. */
+  readonly env?: NodeJS.ProcessEnv | undefined;
 }
 
 /** What `init` would write, and what it found. */
 export interface Proposal {
   readonly files: readonly NewFile[];
   readonly images: ReadonlyMap<string, Finding>;
+  readonly links: readonly Link[];
+  /** What would not build. */
   readonly leftOut: readonly Finding[];
+  readonly extras: readonly Extra[];
+  readonly warnings: readonly Diagnostic[];
 }
 
 export async function proposeInit(target: string, options: InitOptions): Promise<Proposal> {
@@ -53,12 +68,15 @@ export async function proposeInit(target: string, options: InitOptions): Promise
 
   const folders = foldersOf(root);
   const files = isNew && runtime ? starterFiles(root, runtime, language) : [];
-  const findings: Finding[] = [];
-  if (!runtime) {
-    const built = folders.flatMap((folder) => findBuildFiles(root, folder));
-    findings.push(...built, ...findServices(root, folders, built));
-  } else if (isNew) findings.push({ names: namesFor(root, root), context: root, runtime });
-  else findings.push(...servicesIn(root, openProject(root), runtime));
+  const preview = new Preview(root, options.env ?? process.env);
+  const job = { destination: root, preview, problems: new Problems() };
+  const found: Finding[] = [];
+  if (!runtime) found.push(...withGuesses(root, folders, await findDeclared(job)));
+  else if (isNew) found.push({ names: namesFor(root, root), context: root, runtime });
+  else found.push(...servicesIn(root, openProject(root), runtime));
+  const unwanted = options.all ? [] : extrasAmong(root, found, folders);
+  const findings = found.filter((one) => !unwanted.some(({ finding }) => finding === one));
+  const extras = unwanted.filter(({ finding }) => !finding.obstacle);
 
   for (const [index, finding] of findings.entries()) {
     const { context, obstacle } = finding;
@@ -72,23 +90,26 @@ export async function proposeInit(target: string, options: InitOptions): Promise
   }
   const leftOut = findings.filter(({ obstacle }) => obstacle);
   const images = named(findings.filter(({ obstacle }) => !obstacle));
-  if (images.size === 0) return { files: [], images, leftOut };
+  if (images.size === 0) {
+    return { files: [], images, links: [], leftOut, extras, warnings: job.problems.all };
+  }
+  const { text, links } = await pipelineOf(images, job, ask);
+  files.unshift({ path: path.join(root, 'ZPipeline.yaml'), text });
+  files.push(...ignoreFiles([...images.values()], folders));
+  return { files, images, links, leftOut, extras, warnings: job.problems.all };
+}
 
-  const registry =
-    (await ask('Registry for the tags (localhost):')).replace(/\/$/, '') || 'localhost';
-  const fault = tagFault(`${registry}/app`);
-  if (fault) throw inputError(`${quoted(registry)} cannot start a tag`, undefined, fault);
-  const entries = new Map([...images].map(([name, image]) => [name, entryOf(root, image, images)]));
-  const text = pipelineText(root, entries, {
-    vars: { REGISTRY: registry, VERSION: 'dev' },
-    defaults: { tags: ['${REGISTRY}/${image.name}:${VERSION}'] },
-  });
-  const pipeline = { path: path.join(root, 'ZPipeline.yaml'), text };
-  return {
-    files: [pipeline, ...files, ...ignoreFiles([...images.values()], folders)],
-    images,
-    leftOut,
-  };
+/** The declared images, then the build files and the projects that they do not cover. */
+function withGuesses(
+  root: string,
+  folders: readonly Folder[],
+  declared: readonly Finding[],
+): Finding[] {
+  const others = folders
+    .flatMap((folder) => findBuildFiles(root, folder))
+    .filter(({ file }) => !declared.some((image) => image.file === file));
+  const built = [...declared, ...others];
+  return [...built, ...findServices(root, folders, built)];
 }
 
 function knownRuntime(name: string): string {
@@ -106,54 +127,4 @@ function languageOf({ language }: InitOptions, isWanted: boolean): string {
     undefined,
     suggest(language, wasmLanguages),
   );
-}
-
-/** Gives each the shortest of its names that no other one wants. */
-function named(findings: readonly Finding[]): Map<string, Finding> {
-  const images = new Map<string, Finding>();
-  const wishes = findings.map(({ names }) => names.map(imageName));
-  for (const [index, finding] of findings.entries()) {
-    const own = wishes[index] ?? [];
-    const isFree = (name: string, rank: number): boolean =>
-      !images.has(name) && wishes.every((other) => other === own || other[rank] !== name);
-    const stem = own.find(isFree) ?? own.at(-1) ?? 'app';
-    let name = stem;
-    for (let count = 2; images.has(name); count++) name = `${stem}-${count}`;
-    images.set(name, finding);
-  }
-  return new Map([...images].sort(([a], [b]) => (a < b ? -1 : 1)));
-}
-
-function entryOf(root: string, image: Finding, images: ReadonlyMap<string, Finding>): ImageEntry {
-  const { context, file, runtime, main } = image;
-  const bases = image.dockerfile ? basesOf(image.dockerfile) : [];
-  const links = bases.flatMap((base) => {
-    const name = imageFor(base, imageName(path.basename(root)), images);
-    return name === undefined || images.get(name) === image ? [] : [[base, `image:${name}`]];
-  });
-  return {
-    context: pathValue(root, context),
-    file: file && pathValue(root, file),
-    runtime,
-    main: main?.replaceAll('$', '$$$$'),
-    contexts: Object.fromEntries(links),
-  };
-}
-
-/** The image that a base stands for: `base`, `shop-base` or `shop/base`, but no one else's. */
-function imageFor(
-  base: string,
-  project: string,
-  images: ReadonlyMap<string, Finding>,
-): string | undefined {
-  const { host = 'localhost', path: written, tag = 'latest', digest } = parseReference(base);
-  const name = imageName(written);
-  const isOwn = name.startsWith(`${project}-`) || base.startsWith('localhost/');
-  if (digest || host !== 'localhost' || !(isOwn || /^(latest|dev|local)$/.test(tag)))
-    return undefined;
-  const found = [name, name.replace(`${project}-`, '')].find((known) => images.has(known));
-  // A folder nginx/ whose file starts FROM nginx is not what `nginx` means.
-  const { dockerfile } = images.get(found ?? '') ?? {};
-  const theirs = dockerfile ? basesOf(dockerfile).map((one) => parseReference(one).path) : [];
-  return dockerfile && !theirs.includes(written) ? found : undefined;
 }

@@ -41,6 +41,12 @@ export function foldersOf(root: string): Folder[] {
   return visit(root, rulesAbove(root));
 }
 
+export function isIgnoredByGit(file: string): boolean {
+  const folder = path.dirname(file);
+  const rules = [...rulesAbove(folder), ...rulesIn(folder, '.gitignore')];
+  return isIgnored(folder, { name: path.basename(file), isDirectory: () => false }, rules);
+}
+
 function entriesIn(folder: string): Dirent[] {
   try {
     return readdirSync(folder, { withFileTypes: true }).sort((a, b) => (a.name < b.name ? -1 : 1));
@@ -51,7 +57,11 @@ function entriesIn(folder: string): Dirent[] {
 }
 
 /** The deepest file that has a say decides. */
-function isIgnored(folder: string, entry: Dirent, rules: readonly Rules[]): boolean {
+function isIgnored(
+  folder: string,
+  entry: Pick<Dirent, 'name' | 'isDirectory'>,
+  rules: readonly Rules[],
+): boolean {
   const verdicts = rules.map(({ folder: base, patterns }) => {
     const relative = path.relative(base, path.join(folder, entry.name));
     return patterns.test(relative + (entry.isDirectory() ? '/' : ''));

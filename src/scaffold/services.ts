@@ -1,5 +1,7 @@
 // The projects in a repository that a runtime can build.
 import path from 'node:path';
+import { escapeRegExp } from '../dockerfile/glob.js';
+import { printDockerfile } from '../dockerfile/print.js';
 import { diagnostic } from '../errors/diagnostic.js';
 import { spanOfText } from '../errors/location.js';
 import { Problems } from '../errors/problems.js';
@@ -15,7 +17,9 @@ import { writtenFolder } from '../runtimes/languages/static.js';
 import { openProject, type Project } from '../runtimes/project.js';
 import { runtimeRecipe } from '../runtimes/recipe.js';
 import { wasmRecipe } from '../runtimes/wasm/recipe.js';
-import { type Finding, isInside, namesFor } from './finding.js';
+import { variantOf } from './build-files.js';
+import { type Finding, isInside } from './finding.js';
+import { namesFor, projectFolder } from './names.js';
 import type { Folder } from './repository.js';
 
 const manifests = [
@@ -24,13 +28,13 @@ const manifests = [
   ...pythonManifests,
 ];
 
-/** `built` are the build files: what they already build is left to them. */
+/** `built` are the build files and the declared images: what they already build is left to them. */
 export function findServices(
   root: string,
   folders: readonly Folder[],
   built: readonly Finding[],
 ): Finding[] {
-  const homes = new Set(built.map(({ file = '' }) => path.dirname(file)));
+  const homes = new Set(built.flatMap((image) => homesOf(root, image)));
   const projects: string[] = [];
   const members = new Set<string>();
   return folders.flatMap(({ path: folder, files }) => {
@@ -50,13 +54,34 @@ export function findServices(
       return [...services, ...sitesAmongMembers(root, project)];
     }) ?? [{ names: namesFor(root, folder), context: folder, obstacle: problems.all[0] }];
     if (homes.has(folder) || found.some(({ obstacle }) => !obstacle)) projects.push(folder);
-    return found.filter(({ main = '.', names }) => {
-      const isNamed = built.some(
-        (other) => other.names[0] === names[0] && other.context === folder,
-      );
-      return !homes.has(path.join(folder, main)) && !isNamed;
-    });
+    return found.filter(
+      (service) =>
+        !homes.has(path.join(folder, service.main ?? '.')) &&
+        !built.some((image) => builds(image, service)),
+    );
   });
+}
+
+/** The folders whose project an image is taken to build. */
+function homesOf(root: string, { file, context, main = '.', declared }: Finding): string[] {
+  if (!file) return [path.join(context, main)];
+  const folder = path.dirname(file);
+  // hack/lint.Dockerfile uses the project around it, but does not make its image.
+  const isMain = declared !== undefined || variantOf(file) === undefined;
+  return isMain
+    ? [folder, projectFolder(root, folder), ...(declared && context !== root ? [context] : [])]
+    : [folder];
+}
+
+/** Whether an image is named for a service, or its build speaks of that program. */
+function builds(image: Finding, { names, context, main }: Finding): boolean {
+  if (image.names[0] === names[0] && (image.declared || image.context === context)) return true;
+  if (!image.dockerfile || image.context !== context || main === undefined) return false;
+  const args = Object.values(image.declared?.entry.build_args ?? {});
+  const program = new RegExp(`(?<![\\w-])${escapeRegExp(main.replace(/^\.\//, ''))}(?![\\w/-])`);
+  return (
+    main !== '.' && [printDockerfile(image.dockerfile), ...args].some((text) => program.test(text))
+  );
 }
 
 /** The folders that build only as a part of this project. */

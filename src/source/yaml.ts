@@ -5,25 +5,46 @@ import { quoted } from '../errors/printable.js';
 import type { Problems } from '../errors/problems.js';
 import { suggest } from '../errors/suggest.js';
 import { limits } from './limits.js';
-import { type Entry, itemsOf, type Tree } from './tree.js';
+import { type Entry, isNull, itemsOf, type Tree } from './tree.js';
 
 /** Parses one YAML document, with anchors and `<<` merges resolved. */
 export function parseYaml(file: SourceFile, problems: Problems): Tree | undefined {
   return problems.attempt(() => {
-    checkSeparators(file);
-    // The failsafe schema leaves every scalar as text, so `1.10` and `0755` stay as written.
-    // Duplicate keys are found below: the library's own check is quadratic.
-    const composer = new YAML.Composer({ schema: 'failsafe', uniqueKeys: false });
-    const [document, second] = composer.compose(tokensOf(file), true, file.text.length);
+    const [document, second] = documentsOf(file);
     if (second?.contents && second.contents.range[1] > second.contents.range[0]) {
       const span = { file, start: second.range[0], end: second.range[0] + 3 };
       throw inputError('the file holds more than one YAML document', span, 'remove this "---"');
     }
-    const [error] = document?.errors ?? [];
-    // What follows a syntax error is mostly its echo.
-    if (error) throw syntaxError(file, error);
-    return new TreeReader(file, problems).read(document?.contents, { file, start: 0, end: 0 }).tree;
+    return readDocument(document, file, problems);
   });
+}
+
+/** Parses each document of a file that may hold several. Empty ones are left out. */
+export function parseYamlDocuments(file: SourceFile, problems: Problems): Tree[] | undefined {
+  return problems.attempt(() =>
+    [...documentsOf(file)]
+      .map((document) => readDocument(document, file, problems))
+      .filter((tree) => !isNull(tree)),
+  );
+}
+
+function documentsOf(file: SourceFile): Iterable<YAML.Document.Parsed> {
+  checkSeparators(file);
+  // The failsafe schema leaves every scalar as text, so `1.10` and `0755` stay as written.
+  // Duplicate keys are found below: the library's own check is quadratic.
+  const composer = new YAML.Composer({ schema: 'failsafe', uniqueKeys: false });
+  return composer.compose(tokensOf(file), true, file.text.length);
+}
+
+function readDocument(
+  document: YAML.Document | undefined,
+  file: SourceFile,
+  problems: Problems,
+): Tree {
+  const [error] = document?.errors ?? [];
+  // What follows a syntax error is mostly its echo.
+  if (error) throw syntaxError(file, error);
+  return new TreeReader(file, problems).read(document?.contents, { file, start: 0, end: 0 }).tree;
 }
 
 /** Parsing millions of values takes gigabytes, and counting what stands between them does not. */

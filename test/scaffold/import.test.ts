@@ -1,28 +1,7 @@
-import { writeFileSync } from 'node:fs';
-import path from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import * as YAML from 'yaml';
 import { nativePlatform } from '../../src/dockerfile/platform.js';
-import { planOf } from '../../src/planning/planning.js';
-import { importPipeline } from '../../src/scaffold/import/import.js';
-import { readSource } from '../../src/source/file.js';
-import { folderWith } from '../support/files.js';
-
-/** Imports the first file into the folder's top, and plans the result. */
-async function imported(files, env = {}) {
-  const root = folderWith(files);
-  const { text, leftOut } = importPipeline(
-    readSource(path.join(root, Object.keys(files)[0])),
-    root,
-  );
-  writeFileSync(path.join(root, 'ZPipeline.yaml'), text);
-  return {
-    ...YAML.parse(text),
-    leftOut: leftOut.map(({ message }) => message.replace('not carried over: ', '')),
-    plan: await planOf(root, { env }),
-  };
-}
+import { imported } from './scaffolding.js';
 
 test("carries over a Compose file's builds", async () => {
   const { images, leftOut, plan } = await imported(
@@ -60,7 +39,7 @@ test("carries over a Compose file's builds", async () => {
           key: {environment: KEY}
           outside: {external: true}
       `,
-      'deploy/.env': 'TAG=2\nPASSWORD=a',
+      'deploy/.env': 'PASSWORD=a',
       'deploy/assets/a': '',
       'base/Dockerfile': 'FROM scratch',
       'api/docker/prod': 'FROM team/base:1.10 AS run\nARG MODE=fast\nCOPY --from=tools / /',
@@ -74,6 +53,7 @@ test("carries over a Compose file's builds", async () => {
     tags: ['shop-api', 'team/api'],
     contexts: { tools: 'image:tools', assets: 'deploy/assets' },
     build_args: expect.anything(),
+    env_args: ['MODE'],
     labels: { team: 'shop' },
     platforms: [nativePlatform],
     secrets: [
@@ -88,14 +68,13 @@ test("carries over a Compose file's builds", async () => {
     shm_size: '2gb',
   });
   const { build_args } = plan.images.get('api').options;
-  expect(build_args).toEqual({ V: '1.20', MODE: 'fast', USER_NAME: 'me', PRICE: '$5' });
-  expect(plan.waves).toEqual([['base'], ['tools'], ['api']]);
+  expect(build_args).toEqual({ V: '1.20', USER_NAME: 'me', PRICE: '$5' });
+  expect(plan.waves).toEqual([['base', 'tools'], ['api']]);
   expect(leftOut).toEqual([
     'the secret "outside"',
     '"cache_from" of "api"',
     '"remote", whose context is not a folder',
     '"inline", whose Dockerfile is inline',
-    'the values of TAG in .env',
   ]);
 });
 
@@ -146,6 +125,7 @@ test("carries over bake's targets, as older and newer releases print them", asyn
   expect(images.api).toEqual({
     context: 'base',
     file: 'api.Dockerfile',
+    groups: ['default'],
     contexts: { base: 'image:base', alpine: 'docker-image://alpine:3' },
     annotations: { a: 'b' },
     secrets: [
@@ -198,8 +178,8 @@ test('any text arrives as it was', async () => {
 });
 
 test.each([
-  [{ 'docker-bake.hcl': 'target "a" {}' }, 'bake --print | zpipe import -'],
-  [{ 'a.json': '{"variable": {"A": {}}, "target": {}}' }, 'variables that bake must resolve'],
+  [{ 'docker-bake.hcl': 'target "a" {}' }, 'needs docker buildx'],
+  [{ 'a.txt': '{"variable": {"A": {}}, "target": {}}' }, 'variables that bake must resolve'],
   [{ 'a.yml': 'images: {}' }, 'has neither'],
   [{ 'a.yml': 'services: {a: {extends: a}}' }, 'extend each other'],
   [{ 'a.yml': 'services: {a: {build: [b]}}' }, '"build" must be a map'],

@@ -1,27 +1,15 @@
 import { readFileSync, symlinkSync } from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
-import * as YAML from 'yaml';
-import { planOf } from '../../src/planning/planning.js';
 import { writeFiles } from '../../src/scaffold/files.js';
 import { proposeInit } from '../../src/scaffold/init.js';
 import { runtimeAliases } from '../../src/zimage/runtime-names.js';
 import { wasmLanguages } from '../../src/zimage/schema.js';
 import { folderWith } from '../support/files.js';
+import { init } from './scaffolding.js';
 
 const service = '{"scripts": {"start": "node a.js"}}';
 const program = 'package main\nfunc main() {}';
-
-/** Runs `init` in a folder named shop, and plans what it wrote. */
-async function init(files, options = {}) {
-  const named = Object.entries(files).map(([name, text]) => [`shop/${name}`, text]);
-  const root = path.join(folderWith(Object.fromEntries(named)), 'shop');
-  const proposal = await proposeInit(root, options);
-  writeFiles(proposal.files, options.force);
-  const read = (name) => readFileSync(path.join(root, name), 'utf8');
-  const leftOut = proposal.leftOut.map(({ file, context }) => path.relative(root, file ?? context));
-  return { read, leftOut, ...YAML.parse(read('ZPipeline.yaml')), plan: await planOf(root) };
-}
 
 test('finds the services and build files of a repository', async () => {
   const { images, leftOut, plan, read } = await init({
@@ -51,7 +39,6 @@ test('finds the services and build files of a repository', async () => {
     base: { context: 'images/base', file: 'images/base/Dockerfile' },
     site: { context: 'site', runtime: 'static' },
     edge: { context: 'services/edge', file: 'services/edge/Containerfile' },
-    'edge-dev': { context: 'services/edge', file: 'services/edge/Dockerfile.dev' },
     nginx: { context: 'images/nginx', file: 'images/nginx/Dockerfile' },
     web: { context: 'services/web', runtime: 'node22' },
   });

@@ -10,11 +10,12 @@ export function registerScaffold(program: Command): void {
     .argument('[dir]', 'the folder to look through', '.')
     .option('--runtime <name>', 'build the folder with this runtime; fill it if it is empty')
     .option('--language <name>', 'the language of a new WASM project (default: rust)')
+    .option('--all', 'also make images of variants and examples')
     .option('-y, --yes', 'ask nothing, and take the defaults')
     .option('--force', 'overwrite files that exist')
     .action(async (folder, flags) => (await actions()).init(folder, flags));
   withExamples(init, {
-    'zpipe init': 'find the services and Dockerfiles of this repository',
+    'zpipe init': 'use the Compose, bake or Skaffold file here, and find the rest',
     'zpipe init hello --runtime go': 'start a new service in hello/',
   });
 
@@ -31,13 +32,14 @@ export function registerScaffold(program: Command): void {
 
   const importing = program
     .command('import')
-    .description("turn a Compose file's builds, or bake's JSON, into a pipeline")
+    .description('turn the builds of a Compose, bake or Skaffold file into a pipeline')
     .argument('<file>', 'the file to read; - for standard input')
     .option('--output <file>', 'the pipeline to write; - for standard output', 'ZPipeline.yaml')
     .option('--force', 'overwrite it if it exists')
     .action(async (file, flags) => (await actions()).importFile(file, flags));
   withExamples(importing, {
     'zpipe import compose.yaml': 'from Compose',
-    'docker buildx bake --print | zpipe import -': 'from bake',
+    'zpipe import docker-bake.hcl': 'from bake, which must be installed',
+    'zpipe import skaffold.yaml': 'from Skaffold',
   });
 }

@@ -4,25 +4,12 @@ import { escapeDollars } from '../../dockerfile/quote.js';
 import { splitPair } from '../../dockerfile/words.js';
 import { quoted } from '../../errors/printable.js';
 import { entriesOf, mapText, type Tree } from '../../source/tree.js';
-import type { ImageEntry } from '../documents.js';
-import {
-  contextsOf,
-  flagAt,
-  type Images,
-  type Import,
-  itemsAt,
-  leaveOut,
-  leaveOutRest,
-  leaveOutWhole,
-  movedPath,
-  networkOf,
-  pairsOf,
-  placesOf,
-  sshOf,
-  textOf,
-  textsAt,
-  valueAt,
-} from './job.js';
+import { groupsByTarget } from './bake-groups.js';
+import { flagAt, itemsAt, pairsOf, textOf, textsAt, valueAt } from './data.js';
+import { type Build, type Import, leaveOut, leaveOutWhole, otherThan } from './job.js';
+import { contextsOf, movedPath, networkOf, placesOf, sshOf } from './places.js';
+
+type Fields = Record<string, string | undefined>;
 
 const carried = [
   ...['context', 'dockerfile', 'target', 'tags', 'args', 'labels', 'annotations', 'contexts'],
@@ -30,24 +17,29 @@ const carried = [
   ...['ulimits', 'extra-hosts', 'description'],
 ];
 
-/** `base` is the folder that bake ran in. */
-export function readBake(targets: Tree, base: string, job: Import): Images {
-  const literal = mapText(targets, ({ text }) => escapeDollars(text));
-  const entries = entriesOf(literal, '"target"', job.problems).filter(
+/** `base` is the folder that bake ran in. `asValue` makes a pipeline's value of a printed text. */
+export function readBake(file: Tree, base: string, job: Import, asValue = escapeDollars): Build[] {
+  const targets = mapText(valueAt(file, 'target') ?? file, ({ text }) => asValue(text));
+  const entries = entriesOf(targets, '"target"', job.problems).filter(
     ({ key, value }) => !leaveOutWhole(job, key, value),
   );
   const names = new Set(entries.map(({ key }) => key));
-  const images: Images = new Map();
-  for (const { key: name, value: target } of entries) {
-    leaveOutRest(job, name, entriesOf(target, quoted(name), job.problems), carried);
+  const groups = groupsByTarget(valueAt(file, 'group'));
+  // A default group of all the targets selects nothing in particular.
+  const isDefaultAll = [...names].every((name) => groups.get(name)?.includes('default'));
+  return entries.map(({ key: name, keySpan: span, value: target }) => {
+    const unread = otherThan(carried, entriesOf(target, quoted(name), job.problems));
     const pairsAt = (key: string) => pairsOf(valueAt(target, key));
     const given = (key: string) => pairsAt(key).filter(({ value }) => value !== undefined);
     const mapAt = (key: string) =>
-      Object.fromEntries(given(key).map((one) => [one.name, one.value]));
-    images.set(name, {
+      Object.fromEntries(
+        pairsAt(key).flatMap(({ name, value }) => (value === undefined ? [] : [[name, value]])),
+      );
+    const entry = {
       ...placesOf(job, base, target),
       target: textOf(valueAt(target, 'target')) || undefined,
       tags: textsAt(target, 'tags').filter(Boolean),
+      groups: groups.get(name)?.filter((group) => group !== 'default' || !isDefaultAll),
       contexts: contextsOf(job, base, pairsAt('contexts'), 'target:', names),
       build_args: mapAt('args'),
       labels: mapAt('labels'),
@@ -66,14 +58,16 @@ export function readBake(targets: Tree, base: string, job: Import): Images {
       extra_hosts: given('extra-hosts').map(({ name, value }) => `${name}:${value}`),
       ulimits: textsAt(target, 'ulimits'),
       shm_size: textOf(valueAt(target, 'shm-size')),
-      output: itemsAt(target, 'output').flatMap((output) => outputOf(output, base, job) ?? []),
-    });
-  }
-  return images;
+      output: itemsAt(target, 'output')
+        .map((output) => outputOf(output, base, job))
+        .filter(Boolean),
+    };
+    return { name, span, entry, unread };
+  });
 }
 
 /** Older releases print `a=1,b=2` where newer ones print a map. */
-function fieldsOf(item: Tree): Record<string, string | undefined> {
+function fieldsOf(item: Tree): Fields {
   if (item.kind !== 'scalar') {
     return Object.fromEntries(pairsOf(item).map(({ name, value }) => [name, value]));
   }
@@ -81,7 +75,7 @@ function fieldsOf(item: Tree): Record<string, string | undefined> {
   return Object.fromEntries(item.text.split(',').map(splitPair));
 }
 
-function secretOf(fields: ReturnType<typeof fieldsOf>, base: string, job: Import): ImageEntry {
+function secretOf(fields: Fields, base: string, job: Import): Fields {
   const { id, type, env, source, src = source } = fields;
   if (src === undefined || type === 'env') return { id, env: env ?? src ?? id };
   return { id, src: movedPath(job, base, src) };
@@ -103,7 +97,7 @@ function annotationsOf(target: Tree, job: Import): Record<string, string> {
   return Object.fromEntries(kept);
 }
 
-function outputOf(output: Tree, base: string, job: Import): ImageEntry | undefined {
+function outputOf(output: Tree, base: string, job: Import): Fields | undefined {
   const { type = '', dest, tar, push, ...rest } = fieldsOf(output);
   const shown = quoted(textOf(output) ?? `type=${type}`);
   if (type === 'registry' || push === 'true') {

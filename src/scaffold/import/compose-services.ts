@@ -4,12 +4,12 @@ import { inputError } from '../../errors/errors.js';
 import type { Span } from '../../errors/location.js';
 import { quoted } from '../../errors/printable.js';
 import { strictly } from '../../errors/problems.js';
-import { readSource } from '../../source/file.js';
+import { isFile, readSource } from '../../source/file.js';
 import { limits } from '../../source/limits.js';
-import { type Entry, entriesOf, entryOf, mapText, scalar, type Tree } from '../../source/tree.js';
+import { type Entry, entriesOf, entryOf, scalar, type Tree } from '../../source/tree.js';
 import { parseYaml } from '../../source/yaml.js';
-import { fromInterpolation } from './interpolation.js';
-import { type Import, itemsAt, leaveOut, pairsOf, textOf, textsAt, valueAt } from './job.js';
+import { folderOf, itemsAt, pairsOf, textOf, textsAt, valueAt } from './data.js';
+import { type Import, leaveOut } from './job.js';
 
 export interface Service {
   readonly name: string;
@@ -19,35 +19,38 @@ export interface Service {
   readonly file: Tree;
 }
 
-/** What an import reads. Variables elsewhere are none of its business. */
-const relevant = /^(name|secrets\.|services\..*\.(build|image|platform)(\.|$))/;
+/** A project's services, and the env files that come with the files that it includes. */
+interface Project {
+  readonly services: readonly Service[];
+  readonly envFiles: readonly string[];
+}
 
-export function servicesOf(written: Tree, job: Import, depth = 0): Service[] {
-  const file = interpolated(written, job);
-  const included = itemsAt(file, 'include').flatMap((item) =>
-    (item.kind === 'scalar' ? [item.text] : textsAt(item, 'path')).flatMap((name) =>
-      servicesOf(open(name, item.span, depth), job, depth + 1),
-    ),
-  );
+/** `parts` are laid over each other, as the documents of one file are. */
+export function projectOf(parts: readonly Tree[], job: Import, depth = 0): Project {
+  const file = parts.map(withLongBuilds).reduce(merged);
+  const included = itemsAt(file, 'include').flatMap((item) => {
+    const paths = item.kind === 'scalar' ? [item.text] : textsAt(item, 'path');
+    const trees = paths.map((name) => open(name, item.span, depth));
+    const [first] = trees;
+    if (!first) return [];
+    const folder = valueAt(item, 'project_directory');
+    if (folder) leaveOut(job, '"project_directory"', folder.span, 'check the paths of its images');
+    const named = textsAt(item, 'env_file').map((name) => path.resolve(folderOf(item), name));
+    const own = named.length > 0 ? named : [path.join(folderOf(first), '.env')].filter(isFile);
+    const { services, envFiles } = projectOf(trees, job, depth + 1);
+    return { services, envFiles: [...envFiles, ...own] };
+  });
   const services = valueAt(file, 'services');
   const own = (services ? entriesOf(services, '"services"', job.problems) : []).map(
-    ({ key, value }) => ({ name: key, tree: extended(value, file, job, 0), file }),
+    ({ key, value }) => ({ name: key, tree: extended(value, file, 0), file }),
   );
-  return [...included, ...own];
-}
-
-/** The folder that a path is relative to: that of the file in which it is written. */
-export function folderOf(tree: Tree): string {
-  return path.dirname(path.resolve(tree.span.file.path));
-}
-
-function interpolated(file: Tree, job: Import): Tree {
-  return mapText(file, ({ text, span }, keys) => {
-    if (!relevant.test(keys.join('.'))) return text;
-    return fromInterpolation(text, (form) =>
-      leaveOut(job, quoted(form), span, 'it is taken as unset; a profile can set the value'),
-    );
-  });
+  const byName = new Map<string, Service>();
+  for (const service of [...included.flatMap((one) => one.services), ...own]) {
+    const earlier = byName.get(service.name);
+    const tree = earlier ? merged(earlier.tree, service.tree) : service.tree;
+    byName.set(service.name, { ...service, tree });
+  }
+  return { services: [...byName.values()], envFiles: included.flatMap((one) => one.envFiles) };
 }
 
 function open(name: string, namedAt: Span, depth: number): Tree {
@@ -56,18 +59,28 @@ function open(name: string, namedAt: Span, depth: number): Tree {
   return strictly((problems) => parseYaml(readSource(file, namedAt), problems));
 }
 
-function extended(written: Tree, file: Tree, job: Import, depth: number): Tree {
-  const service = withLongBuild(written);
+function extended(service: Tree, file: Tree, depth: number): Tree {
   const parent = valueAt(service, 'extends');
   if (!parent) return service;
   if (depth >= limits.includeDepth)
     throw inputError('these services extend each other', parent.span);
   const other = textOf(valueAt(parent, 'file'));
-  const home = other === undefined ? file : interpolated(open(other, parent.span, depth), job);
-  const name = textOf(parent) ?? textOf(valueAt(parent, 'service')) ?? '';
+  const home = other === undefined ? file : withLongBuilds(open(other, parent.span, depth));
+  const name = textOf(parent) ?? textOf(valueAt(parent, 'service'));
+  if (name === undefined) throw inputError('"extends" needs a "service"', parent.span);
   const base = valueAt(valueAt(home, 'services'), name);
   if (!base) throw inputError(`there is no service ${quoted(name)} to extend`, parent.span);
-  return merged(extended(base, home, job, depth + 1), service);
+  return merged(extended(base, home, depth + 1), service);
+}
+
+function withLongBuilds(file: Tree): Tree {
+  const mapValues = (tree: Tree, change: (entry: Entry) => Tree): Tree =>
+    tree.kind === 'map'
+      ? { ...tree, entries: tree.entries.map((entry) => ({ ...entry, value: change(entry) })) }
+      : tree;
+  return mapValues(file, ({ key, value }) =>
+    key === 'services' ? mapValues(value, (service) => withLongBuild(service.value)) : value,
+  );
 }
 
 /** Makes a map of `build: FOLDER`, and of each list of `NAME=VALUE` in it, so that they merge. */

@@ -1,31 +1,15 @@
 // The `build` sections of a Compose file.
 import path from 'node:path';
-import { readDockerfile } from '../../dockerfile/parse.js';
 import { shortPath } from '../../errors/location.js';
 import { listed, quoted } from '../../errors/printable.js';
-import { Problems } from '../../errors/problems.js';
-import { firstFile, readSource } from '../../source/file.js';
-import { entriesOf, type Tree } from '../../source/tree.js';
+import { firstFile } from '../../source/file.js';
+import { entriesOf, isExtension, mapText, type Tree } from '../../source/tree.js';
 import type { ImageEntry } from '../documents.js';
-import { folderOf, type Service, servicesOf } from './compose-services.js';
-import {
-  contextsOf,
-  flagAt,
-  type Images,
-  type Import,
-  itemsAt,
-  leaveOut,
-  leaveOutRest,
-  leaveOutWhole,
-  movedPath,
-  networkOf,
-  pairsOf,
-  placesOf,
-  sshOf,
-  textOf,
-  textsAt,
-  valueAt,
-} from './job.js';
+import { projectOf, type Service } from './compose-services.js';
+import { flagAt, folderOf, itemsAt, pairsOf, textOf, textsAt, valueAt } from './data.js';
+import { fromInterpolation, projectVariable } from './interpolation.js';
+import { type Build, type Import, leaveOut, leaveOutWhole, otherThan } from './job.js';
+import { contextsOf, movedPath, networkOf, placesOf, sshOf } from './places.js';
 
 const carried = [
   ...['context', 'dockerfile', 'target', 'tags', 'args', 'labels', 'additional_contexts'],
@@ -33,64 +17,91 @@ const carried = [
   'extra_hosts',
 ];
 
-export function readCompose(file: Tree, job: Import): Images {
-  const services = servicesOf(file, job);
-  const builds = services.flatMap((service) => {
+export function readCompose(documents: readonly Tree[], job: Import): Build[] {
+  const [first] = documents;
+  if (!first) return [];
+  const { services, envFiles } = projectOf(documents, job);
+  addEnvFiles([...envFiles, path.join(folderOf(first), '.env')], job);
+  const project = projectName(first, job);
+  const rewrite = (tree: Tree): Tree =>
+    mapText(tree, ({ text }) => fromInterpolation(text, project, job.preview));
+  const builds = services.flatMap(({ name, tree, file }) => {
+    const secrets = valueAt(file, 'secrets');
+    const service = { name, tree: rewrite(tree), secrets: secrets && rewrite(secrets) };
     const build = valueAt(service.tree, 'build');
-    return build && !leaveOutWhole(job, service.name, build) ? [{ service, build }] : [];
+    return build && !leaveOutWhole(job, name, build) ? [{ service, build }] : [];
   });
   const names = new Set(builds.map(({ service }) => service.name));
-  const folder = path.basename(folderOf(file)).toLowerCase();
-  const project =
-    textOf(valueAt(services.at(-1)?.file, 'name')) ?? folder.replace(/[^\w-]|^[_-]+/g, '');
-  const owners = new Set<string>();
-  const images: Images = new Map();
-  for (const { service, build } of builds) {
+  const hasProfiles = builds.some(({ service }) => valueAt(service.tree, 'profiles'));
+  const isRenamed = job.preview.isInEnvFile(projectVariable) || job.preview.env[projectVariable];
+  const prefix = isRenamed ? `\${env.${projectVariable}:-${project}}` : project;
+  leaveOutOverride(first, job);
+  return builds.map(({ service, build }) => {
     const { name, tree } = service;
-    const image = textOf(valueAt(tree, 'image')) ?? `${project}-${name.toLowerCase()}`;
-    // Services often share one image, and each repeats how it is built.
-    const tags = [...new Set([image, ...textsAt(build, 'tags')])].filter((tag) => {
-      if (!owners.has(tag)) return owners.add(tag);
-      return leaveOut(
-        job,
-        `the tag ${quoted(tag)} of ${quoted(name)}`,
-        tree.span,
-        'another image has it',
-      );
-    });
-    images.set(name, imageOf(service, build, tags, names, job));
+    const image = textOf(valueAt(tree, 'image')) ?? `${prefix}-${name.toLowerCase()}`;
+    const profiles = textsAt(tree, 'profiles');
+    const groups = hasProfiles && profiles.length === 0 ? ['default'] : profiles;
+    const entry = imageOf(
+      service,
+      build,
+      { tags: [image, ...textsAt(build, 'tags')], groups },
+      names,
+      job,
+    );
+    const unread = otherThan(carried, entriesOf(build, '"build"', job.problems));
+    // bake reads x-bake. Other extensions mean nothing to any builder.
+    const lost = unread.filter(({ key }) => key === 'x-bake' || !isExtension(key));
+    return { name, span: tree.span, entry, unread: lost };
+  });
+}
+
+/** A service whose texts are a pipeline's values, and the secrets of its file. */
+type Rewritten = Omit<Service, 'file'> & { readonly secrets: Tree | undefined };
+
+/** The last file is the project's own, which wins in Compose too. */
+function addEnvFiles(files: readonly string[], job: Import): void {
+  for (const file of files) {
+    const changed = job.preview.addEnvFile(file);
+    if (changed.length === 0 || file === files.at(-1)) continue;
+    const what = `the different values that included projects give ${listed(changed, 'and')}`;
+    leaveOut(job, what, undefined, `those of ${quoted(shortPath(file))} hold for all images`);
   }
-  reportNeighbours(file, images, job);
-  return images;
+}
+
+function projectName(file: Tree, job: Import): string {
+  const normalized = (name: string): string =>
+    name
+      .toLowerCase()
+      .replace(/[^\w-]/g, '')
+      .replace(/^[_-]+/, '');
+  const folder = normalized(path.basename(folderOf(file)));
+  const name = textOf(valueAt(file, 'name'));
+  if (!name) return folder;
+  return name.includes('$') ? fromInterpolation(name, undefined, job.preview) : normalized(name);
 }
 
 function imageOf(
-  service: Service,
+  service: Rewritten,
   build: Tree,
-  tags: readonly string[],
+  naming: Pick<ImageEntry, 'tags' | 'groups'>,
   built: ReadonlySet<string>,
   job: Import,
 ): ImageEntry {
-  const { name, tree } = service;
-  leaveOutRest(job, name, entriesOf(build, '"build"', job.problems), carried);
+  const { tree } = service;
   const base = folderOf(valueAt(build, 'context') ?? build);
   const places = placesOf(job, base, build);
   const pairsAt = (key: string) => pairsOf(valueAt(build, key));
   const platforms = textsAt(build, 'platforms');
-  const args = pairsAt('args').map(({ name, value }) => [
-    name,
-    value ??
-      `\${env.${name}:-${defaultOf(path.resolve(job.destination, String(places.file)), name)}}`,
-  ]);
+  const args = pairsAt('args');
   return {
     ...places,
-    target: textOf(valueAt(build, 'target')),
-    tags,
-    depends_on: pairsOf(valueAt(tree, 'depends_on'))
-      .map((pair) => pair.name)
-      .filter((other, index, all) => built.has(other) && all.indexOf(other) === index),
+    target: textOf(valueAt(build, 'target')) || undefined,
+    ...naming,
     contexts: contextsOf(job, base, pairsAt('additional_contexts'), 'service:', built),
-    build_args: Object.fromEntries(args),
+    build_args: Object.fromEntries(
+      args.flatMap(({ name, value }) => (value === undefined ? [] : [[name, value]])),
+    ),
+    env_args: args.filter(({ value }) => value === undefined).map(({ name }) => name),
     labels: Object.fromEntries(pairsAt('labels').map(({ name, value = '' }) => [name, value])),
     platforms: platforms.length > 0 ? platforms : textsAt(tree, 'platform'),
     secrets: itemsAt(build, 'secrets').flatMap((item) => secretOf(item, service, job) ?? []),
@@ -106,24 +117,17 @@ function imageOf(
   };
 }
 
-/** An argument without a value is the environment's, or else the Dockerfile's own default. */
-function defaultOf(file: string, name: string): string {
-  const problems = new Problems();
-  const { args = [], stages = [] } =
-    problems.attempt(() => readDockerfile(readSource(file), problems)) ?? {};
-  const value = [...args, ...stages.flatMap((stage) => stage.instructions)]
-    .flatMap((instruction) => (instruction.keyword === 'ARG' ? instruction.pairs : []))
-    .find((pair) => pair.name === name && pair.value !== undefined)?.value;
-  return /^(["']?)([^"'$\\{}]*)\1$/.exec(value ?? '')?.[2] ?? '';
-}
-
-function secretOf(item: Tree, { file }: Service, job: Import): ImageEntry | undefined {
+function secretOf(item: Tree, { secrets }: Rewritten, job: Import): object | undefined {
   const source = textOf(item) ?? textOf(valueAt(item, 'source')) ?? '';
   const id = textOf(valueAt(item, 'target')) ?? source;
-  const secret = valueAt(valueAt(file, 'secrets'), source);
+  const secret = valueAt(secrets, source);
   const src = textOf(valueAt(secret, 'file'));
   const env = textOf(valueAt(secret, 'environment'));
-  if (src) return { id, src: movedPath(job, folderOf(file), src) };
+  if (secret && src) return { id, src: movedPath(job, folderOf(secret), src) };
+  if (env && job.preview.isInEnvFile(env)) {
+    const hint = 'a secret comes from the environment itself: export it';
+    leaveOut(job, `the value of ${env} in .env`, item.span, hint);
+  }
   if (env) return { id, env };
   return leaveOut(job, `the secret ${quoted(source)}`, item.span, 'it needs a file or a variable');
 }
@@ -135,25 +139,11 @@ function ulimitsOf(limits: Tree | undefined): string[] {
   });
 }
 
-/** Compose also reads the files beside its own. Values from .env may be secret, so none is copied. */
-function reportNeighbours(file: Tree, images: Images, { problems }: Import): void {
+/** An override file mostly holds one developer's settings, which have no place in a release. */
+function leaveOutOverride(file: Tree, job: Import): void {
   const { dir, name } = path.parse(path.resolve(file.span.file.path));
   const override = firstFile(dir, [`${name}.override.yaml`, `${name}.override.yml`]);
-  if (override) {
-    const hint = 'to merge it: docker compose config --no-interpolate | zpipe import -';
-    problems.warn(`not carried over: ${quoted(shortPath(override))}`, undefined, hint);
-  }
-  const dotenv = firstFile(dir, ['.env']);
-  const written = JSON.stringify([...images.values()]);
-  const used = [...(dotenv ? readSource(dotenv).text : '').matchAll(/^(?:export +)?(\w+) *=/gm)]
-    .map(([, variable = '']) => variable)
-    .filter((variable) => written.includes(`\${env.${variable}:`));
-  if (used.length > 0) {
-    const hint = 'zpipe does not read .env: export them, or move them to "vars"';
-    problems.warn(
-      `not carried over: the values of ${listed(used, 'and')} in .env`,
-      undefined,
-      hint,
-    );
-  }
+  if (!override) return;
+  const hint = 'to merge it: docker compose config --no-interpolate | zpipe import -';
+  leaveOut(job, quoted(shortPath(override)), undefined, hint);
 }

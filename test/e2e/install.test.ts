@@ -44,10 +44,10 @@ async function packed() {
   return path.join(folder, stdout.split('\n').at(-1));
 }
 
-async function projectWith(name, spec) {
+async function projectWith(name, ...args) {
   const project = path.join(folder, name);
   writeFiles(project, { 'package.json': '{"type": "module"}' });
-  await run(project, 'npm', 'install', '--no-audit', '--no-fund', spec).catch((error) => {
+  await run(project, 'npm', 'install', '--no-audit', '--no-fund', ...args).catch((error) => {
     if (!error.stderr.includes('ENOTCACHED')) throw error;
     const message = `npm's cache lacks a package: run \`npm ci\`, and keep "dependencies" empty`;
     throw new Error(message, { cause: error });
@@ -56,10 +56,12 @@ async function projectWith(name, spec) {
 }
 
 const installs = {};
+const commands = { 'npm pack': 'node_modules/.bin/zpipe', 'a git URL': '../bin/zpipe' };
 beforeAll(async () => {
   [installs['npm pack'], installs['a git URL']] = await Promise.all([
     packed().then((tarball) => projectWith('packed', tarball)),
-    projectWith('cloned', `git+file://${source}`),
+    // With this prefix, a global install ends up in the project's own node_modules.
+    projectWith('cloned/lib', '--global', `--prefix=${folder}/cloned`, `git+file://${source}`),
   ]);
 }, 600_000);
 
@@ -74,7 +76,7 @@ describe.each(['npm pack', 'a git URL'])('installed from %s', (way) => {
       'web/ZImagefile': 'runtime: node22',
     });
     const zpipe = async (...args) => {
-      const result = await machine.exec(path.join(installs[way], 'node_modules/.bin/zpipe'), args);
+      const result = await machine.exec(path.join(installs[way], commands[way]), args);
       expect(result.exitCode, result.all).toBe(0);
       return result.stdout;
     };

@@ -29,8 +29,7 @@ export function writeTypes(root) {
 
   for (const file of reached) {
     let text = isOurs(file) ? declarationsOf(program, file) : readFileSync(file, 'utf8');
-    const { importedFiles } = ts.preProcessFile(text);
-    for (const { fileName: name, pos } of importedFiles.toReversed()) {
+    for (const { text: name, pos } of importsIn(text).toReversed()) {
       if (isBuiltin(name)) continue;
       const target = ts.resolveModuleName(name, file, options, ts.sys).resolvedModule;
       if (!target) throw new Error(`${file} imports ${name}, which has no types`);
@@ -52,6 +51,18 @@ function declarationsOf(program, file) {
   });
   if (diagnostics.length === 0) return declarations;
   throw new Error(ts.formatDiagnostics(diagnostics, ts.createCompilerHost({})));
+}
+
+/** The string literals that name modules, in the order they are written. */
+function importsIn(text) {
+  const found = [];
+  const visit = (node) => {
+    const literal = ts.isImportTypeNode(node) ? node.argument.literal : node.moduleSpecifier;
+    if (literal) found.push(literal);
+    ts.forEachChild(node, visit);
+  };
+  visit(ts.createSourceFile('types.d.ts', text, ts.ScriptTarget.Latest));
+  return found;
 }
 
 function specifierOf(target, importer) {

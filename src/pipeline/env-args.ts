@@ -21,5 +21,13 @@ export function withEnvArgs(
     return value === undefined ? [] : [[name, value] as const];
   });
   const values = { ...image.values, build_args: { ...Object.fromEntries(found), ...build_args } };
-  return { ...image, values };
+  // `zpipe config` then names the place of `env_args` as a source of `build_args`.
+  const applied = image.applied
+    .filter(({ setting }) => setting.name === 'env_args' && found.length > 0)
+    .slice(-1)
+    .map(({ setting }) => ({
+      setting: { ...setting, name: 'build_args', operation: 'set' as const },
+      value: Object.fromEntries(found),
+    }));
+  return { values, applied: [...applied, ...image.applied] };
 }

@@ -28,6 +28,7 @@ export async function findDeclared(job: Import): Promise<Finding[]> {
       .find(Boolean);
     if (!source) continue;
     const earlier = [...taken];
+    const takeBack = job.preview.checkpoint();
     for (const build of await buildsOrNone(source, job)) {
       const dockerfile = build.entry.file && pathOf(build.entry.file, job);
       const isRepeated = earlier.some(
@@ -36,6 +37,8 @@ export async function findDeclared(job: Import): Promise<Finding[]> {
       );
       if (!isRepeated) taken.push({ build, source, dockerfile });
     }
+    // The .env of a Compose file that only starts a database has no say in the images.
+    if (taken.length === earlier.length) takeBack();
   }
   const keepTags = tagKeeper(job);
   return taken.map(({ build, source }) => declaredFinding(keepTags(build), source, job));

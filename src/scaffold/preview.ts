@@ -10,9 +10,9 @@ import { isIgnoredByGit } from './repository.js';
 
 /** The variables of a pipeline that is still to be written, and what its values come to with them. */
 export class Preview {
-  readonly vars = new Map<string, string>();
-  readonly #envFiles = new Set<string>();
-  readonly #envDefaults = new Map<string, string>();
+  vars = new Map<string, string>();
+  #envFiles = new Set<string>();
+  #envDefaults = new Map<string, string>();
 
   constructor(
     private readonly folder: string,
@@ -26,6 +26,20 @@ export class Preview {
     this.#envFiles.delete(file);
     this.#envFiles.add(file);
     return [...before.keys()].filter((name) => before.get(name) !== this.#envDefaults.get(name));
+  }
+
+  /** Gives a function that takes back whatever is added after this call. */
+  checkpoint(): () => void {
+    const saved = {
+      vars: [...this.vars],
+      files: [...this.#envFiles],
+      values: [...this.#envDefaults],
+    };
+    return () => {
+      this.vars = new Map(saved.vars);
+      this.#envFiles = new Set(saved.files);
+      this.#envDefaults = new Map(saved.values);
+    };
   }
 
   isInEnvFile(name: string): boolean {

@@ -32,6 +32,22 @@ test('what import writes builds as it is', async () => {
   expect(await machine.read('api', '/made')).toBe('base\napi1.10\n');
 });
 
+test('init takes a Compose project as Compose means it, and links the rest', async () => {
+  const machine = machineWith({
+    'compose.yaml':
+      'services: {base: {image: "${NAME}:${TAG}", build: {context: base, args: [R]}}}',
+    '.env': 'NAME=team/base\nTAG=1.10',
+    'base/Dockerfile': `FROM ${busybox}\nARG MAJOR=3\nARG R=\${MAJOR}.1\nRUN echo $R > /made`,
+    'api/src/Dockerfile': 'ARG R=registry.invalid\nFROM $R/team/base',
+    'api/src/Dockerfile.debug': 'FROM scratch',
+  });
+  const { stdout } = await machine.zpipe('init');
+  expect(stdout).toMatch(/from compose.yaml.*api +builds on base.*Dockerfile.debug +a variant/s);
+  await machine.build();
+  expect(await machine.read('api:dev', '/made')).toBe('3.1\n');
+  expect(await machine.read('team/base:1.10', '/made')).toBe('3.1\n');
+});
+
 test('runtimes lists the built-in ones and those of a folder', async () => {
   const machine = machineWith(
     { 't/ruby.Dockerfile': '', 't/go.Dockerfile': '' },

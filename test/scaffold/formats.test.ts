@@ -28,7 +28,7 @@ test('gives the tags that Compose gives, and copies no value of .env', async () 
 });
 
 test("keeps bake's groups, and gives a shared tag to the first target", async () => {
-  const group = { default: { targets: ['a', 'more'] }, more: { targets: ['b', 'default'] } };
+  const group = { default: { targets: ['a', 'more', 'C'] }, more: { targets: ['b', 'default'] } };
   const target = {
     a: { tags: ['app'] },
     b: { tags: ['docker.io/library/app:latest', 'b'] },
@@ -43,7 +43,10 @@ test("keeps bake's groups, and gives a shared tag to the first target", async ()
     b: { tags: ['b'], groups: ['default', 'more'] },
   });
   expect(images.c.groups).toBeUndefined();
-  expect(leftOut).toEqual(['the tag "docker.io/library/app:latest" of "b"']);
+  expect(leftOut).toEqual([
+    '"C" in the group "default"',
+    'the tag "docker.io/library/app:latest" of "b"',
+  ]);
 });
 
 test("carries over Skaffold's artifacts", async () => {

@@ -180,6 +180,7 @@ test('any text arrives as it was', async () => {
 test.each([
   [{ 'docker-bake.hcl': 'target "a" {}' }, 'needs docker buildx'],
   [{ 'a.txt': '{"variable": {"A": {}}, "target": {}}' }, 'variables that bake must resolve'],
+  [{ 'a.yml': ' ' }, 'is empty'],
   [{ 'a.yml': 'images: {}' }, 'has neither'],
   [{ 'a.yml': 'services: {a: {extends: a}}' }, 'extend each other'],
   [{ 'a.yml': 'services: {a: {build: [b]}}' }, '"build" must be a map'],

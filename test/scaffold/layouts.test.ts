@@ -66,7 +66,8 @@ test('a Compose project whose names and paths come from .env', async () => {
 });
 
 test('a Skaffold file of two configs, beside a Compose file for development', async () => {
-  const { plan, extras, warnings } = await init({
+  const { plan, extras, warnings, env_file } = await init({
+    '.env': 'SKAFFOLD_DEFAULT_REPO=unrelated',
     'skaffold.yaml': `
       apiVersion: skaffold/v3
       metadata: {name: app}
@@ -97,6 +98,7 @@ test('a Skaffold file of two configs, beside a Compose file for development', as
     'localhost/basket:dev app 2',
     'localhost/loader:dev load 1',
   ]);
+  expect(env_file).toBeUndefined();
   expect([extras, warnings]).toEqual([['variant src/basket/src/Dockerfile.debug'], []]);
 });
 

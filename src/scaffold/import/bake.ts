@@ -4,7 +4,7 @@ import { escapeDollars } from '../../dockerfile/quote.js';
 import { splitPair } from '../../dockerfile/words.js';
 import { quoted } from '../../errors/printable.js';
 import { entriesOf, mapText, type Tree } from '../../source/tree.js';
-import { groupsByTarget } from './bake-groups.js';
+import { groupsByTarget, leaveOutStrangers } from './bake-groups.js';
 import { flagAt, itemsAt, pairsOf, textOf, textsAt, valueAt } from './data.js';
 import { type Build, type Import, leaveOut, leaveOutWhole, otherThan } from './job.js';
 import { contextsOf, movedPath, networkOf, placesOf, sshOf } from './places.js';
@@ -24,6 +24,7 @@ export function readBake(file: Tree, base: string, job: Import, asValue = escape
     ({ key, value }) => !leaveOutWhole(job, key, value),
   );
   const names = new Set(entries.map(({ key }) => key));
+  leaveOutStrangers(file, job);
   const groups = groupsByTarget(valueAt(file, 'group'));
   // A default group of all the targets selects nothing in particular.
   const isDefaultAll = [...names].every((name) => groups.get(name)?.includes('default'));

@@ -21,8 +21,9 @@ export async function readBuilds(source: SourceFile, job: Import): Promise<Build
 }
 
 async function buildsIn(source: SourceFile, job: Import): Promise<Build[]> {
-  if (path.extname(source.path).toLowerCase() === '.hcl') return resolveBake(source, job);
   const name = quoted(shortPath(source.path));
+  if (source.text.trim() === '') throw inputError(`${name} is empty`);
+  if (path.extname(source.path).toLowerCase() === '.hcl') return resolveBake(source, job);
   const documents = parseYamlDocuments(source, job.problems) ?? [];
   job.problems.throwIfAny();
   if (documents.some(isSkaffold)) return readSkaffold(documents, job);

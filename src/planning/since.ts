@@ -8,6 +8,7 @@ import { InputError } from '../errors/errors.js';
 import { type Copy, checkOutBase, compareWith } from '../git/changes.js';
 import type { Plan, Unit } from '../plan/model.js';
 import { withDependants } from '../plan/select.js';
+import { hidesEnvChange, withIgnoredEnvFiles } from './env-files.js';
 import { stagesOf } from './reads.js';
 import { Trees } from './trees.js';
 
@@ -27,7 +28,9 @@ export async function unitsChangedSince(
   try {
     copy = await checkOutBase(comparison, scratch);
     const trees = new Trees(plan, comparison, copy);
-    const earlier = await planAt(trees.inCopy(plan.pipeline.file));
+    const planEarlier = (): Promise<Plan> => planAt(trees.inCopy(plan.pipeline.file));
+    const earlier = await withIgnoredEnvFiles(plan, trees, planEarlier);
+    if (hidesEnvChange(plan, earlier, comparison)) return [...plan.units];
     // The command line alone names a single image, and chooses its context.
     const keyOf = ({ image, platform }: Unit, { pipeline }: Plan): string => {
       const own = pipeline.isSingleImage ? (pipeline.images[0]?.name ?? '') : '';

@@ -226,3 +226,26 @@ test('says what to do without a repository, a ref, or enough history', async () 
   git(clone, 'fetch', '--unshallow');
   expect(await changedIn(clone)).toEqual([]);
 });
+
+test('a tracked env file is compared, and an ignored one counts as the environment', async () => {
+  const folder = repositoryWith({
+    'ZPipeline.yaml': `
+      env_file: [.env, shared.env]
+      images:
+        a: {env_args: [A]}
+        b: {env_args: [B]}
+        copier: {file: Copier}
+    `,
+    Dockerfile: 'FROM scratch',
+    Copier: 'FROM scratch\nCOPY .env /',
+    '.gitignore': '.env',
+    '.env': 'A=1',
+    'shared.env': 'B=1',
+    'flag.env': 'A=2',
+  });
+  expect(await changedIn(folder)).toEqual(['copier']);
+  writeFiles(folder, { 'shared.env': 'B=2', 'flag.env': 'A=3' });
+  expect(await changedIn(folder)).toEqual(['b', 'copier']);
+  const overrides = [`env_file=${path.join(folder, 'flag.env')}`];
+  expect(await changedIn(folder, { overrides })).toEqual(['a', 'b', 'copier']);
+});

@@ -10,7 +10,8 @@ export {
   ZpipeError,
 } from './errors/errors.js';
 export type { Location } from './errors/location.js';
-export type { Change } from './fingerprint/changes.js';
+export type { WhySummary } from './explain/why.js';
+export type { Change } from './history/changes.js';
 export {
   BuildahExecutor,
   type BuildahOptions,
@@ -47,11 +48,10 @@ export {
 } from './library/parse.js';
 export { PipelineExecutor, type PipelineResult } from './library/pipeline-executor.js';
 export type { RunControls } from './library/running.js';
+export { type Check, checkMachine } from './machine/doctor.js';
+export { type Pruned, type PruneOptions, prune } from './machine/prune.js';
 export type { ConfigSummary } from './plan/provenance.js';
 export type { PlanSummary } from './plan/summary.js';
 export type { PlanOptions } from './planning/planning.js';
-export { type Check, checkMachine } from './run/doctor.js';
-export type { BuildEvent } from './run/events.js';
-export { type Pruned, type PruneOptions, prune } from './run/prune.js';
-export type { Failure, ImageReport, ImageStatus, Report } from './run/report.js';
-export type { WhySummary } from './run/why.js';
+export type { BuildEvent } from './report/events.js';
+export type { Failure, ImageReport, ImageStatus, Report } from './report/report.js';

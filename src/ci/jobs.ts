@@ -1,10 +1,10 @@
 import { inputError } from '../errors/errors.js';
 import { counted } from '../errors/printable.js';
+import type { Forecast } from '../explain/forecast.js';
 import type { Plan, Unit } from '../plan/model.js';
 import { narrowTo } from '../plan/select.js';
-import { destinationsOf } from '../run/destinations.js';
-import type { Forecast } from '../run/forecast.js';
-import { impliedOutputs } from '../run/wasm.js';
+import { destinationsOf } from '../release/destinations.js';
+import { impliedOutputs } from '../release/wasm.js';
 import { shellCommand, shellWord } from '../source/shell.js';
 import { emulatedOn } from './emulation.js';
 import { type Limits, pack } from './packing.js';

@@ -1,5 +1,5 @@
 import { oneLine } from '../errors/printable.js';
-import type { ImageReport, Report } from '../run/report.js';
+import type { ImageReport, Report } from '../report/report.js';
 import { unpainted } from '../ui/paint.js';
 import { failurePhrase, formatDuration, totalLines } from '../ui/summary.js';
 

@@ -1,8 +1,8 @@
 import { changesFiles } from '../dockerfile/model.js';
+import type { Forecast } from '../explain/forecast.js';
 import type { Image, Plan, Unit } from '../plan/model.js';
 import { narrowTo } from '../plan/select.js';
 import { stagesOf } from '../planning/reads.js';
-import type { Forecast } from '../run/forecast.js';
 import type { Task } from './packing.js';
 import type { Runner } from './runners.js';
 

@@ -1,7 +1,7 @@
 // A GitHub workflow is fixed before it runs. So it has a set number of waves, which its first job fills.
 import { fullName, parseReference } from '../dockerfile/reference.js';
 import type { Plan } from '../plan/model.js';
-import { destinationsOf } from '../run/destinations.js';
+import { destinationsOf } from '../release/destinations.js';
 import { shellCommand, shellWord } from '../source/shell.js';
 import { emptyMatrix } from './github.js';
 import type { Runner } from './runners.js';

@@ -6,8 +6,8 @@ import { quoted } from '../errors/printable.js';
 import { singleImage, standsForOneImage } from '../pipeline/open.js';
 import type { Plan } from '../plan/model.js';
 import { planOf } from '../planning/planning.js';
-import type { BuildEvent } from '../run/events.js';
-import { exitCodeOf, failureFrom, type Report } from '../run/report.js';
+import type { BuildEvent } from '../report/events.js';
+import { exitCodeOf, failureFrom, type Report } from '../report/report.js';
 import { type RunRequest, runPlan } from '../run/run.js';
 import { isDirectory } from '../source/file.js';
 import { traceView } from '../ui/trace.js';
@@ -58,7 +58,7 @@ export async function build(
   });
   if (flags.dryRun) {
     printWarnings(plan);
-    const { dryRunScript } = await import('../run/dry-run.js');
+    const { dryRunScript } = await import('../explain/dry-run.js');
     return streams.out.write(await dryRunScript(plan, env));
   }
   await interruptible(async (signal, interrupt) => {

@@ -11,13 +11,13 @@ import { type Diagnostic, diagnostic, formatDiagnostic } from '../errors/diagnos
 import { inputError } from '../errors/errors.js';
 import { shortPath } from '../errors/location.js';
 import { counted } from '../errors/printable.js';
+import { forecast } from '../explain/forecast.js';
 import { answer } from '../git/changes.js';
 import { defaultBranchOf } from '../git/facts.js';
 import type { Plan } from '../plan/model.js';
 import { planOf } from '../planning/planning.js';
-import { destinationsOf } from '../run/destinations.js';
-import type { Happening } from '../run/events.js';
-import { forecast } from '../run/forecast.js';
+import { destinationsOf } from '../release/destinations.js';
+import type { Happening } from '../report/events.js';
 import { type CommonFlags, planOptionsFrom, printWarnings, targetOf } from './common-flags.js';
 import { printJson, streams } from './streams.js';
 

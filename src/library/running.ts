@@ -6,8 +6,8 @@ import {
   type ZpipeError,
 } from '../errors/errors.js';
 import type { Plan } from '../plan/model.js';
-import type { BuildEvent } from '../run/events.js';
-import type { Failure, Report } from '../run/report.js';
+import type { BuildEvent } from '../report/events.js';
+import type { Failure, Report } from '../report/report.js';
 import { runPlan } from '../run/run.js';
 
 /** How to follow a run, and how to stop it. */

@@ -1,12 +1,12 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { runBuild } from '../buildah/build.js';
+import type { Results } from '../cache/cache.js';
 import { escapeDollars, execForm, templateValue } from '../dockerfile/quote.js';
 import { BuildError } from '../errors/errors.js';
 import { quoted } from '../errors/printable.js';
-import type { Pinned } from '../fingerprint/model.js';
 import { complaintIn } from '../process/complaint.js';
-import type { Results } from './results.js';
+import type { Pinned } from '../upgrade/fingerprint/model.js';
 import type { Session } from './session.js';
 
 /** Gives `work` a folder with the files that are at `source` in an image. */

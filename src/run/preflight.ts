@@ -10,8 +10,8 @@ import { Problems } from '../errors/problems.js';
 import { reachOfImage } from '../plan/dependencies.js';
 import type { Image } from '../plan/model.js';
 import { findProgram } from '../process/programs.js';
+import { timestampOf } from '../solve/analyser.js';
 import type { Session } from './session.js';
-import { timestampOf } from './surveyor.js';
 
 export async function preflight({ plan, buildah, env }: Session): Promise<void> {
   const problems = new Problems();

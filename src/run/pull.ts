@@ -1,9 +1,9 @@
 import { bareId } from '../buildah/image-config.js';
 import { type PullRequest, pullArgs } from '../buildah/transfer.js';
-import type { Pinned } from '../fingerprint/model.js';
 import { accessFlags } from '../registry/access.js';
 import { withRetries } from '../registry/faults.js';
 import { checked } from '../registry/skopeo.js';
+import type { Pinned } from '../upgrade/fingerprint/model.js';
 import type { Session } from './session.js';
 
 /** Pulls an image, and gives its ID. */

@@ -1,25 +1,25 @@
 import { setMaxListeners } from 'node:events';
 import { existsSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
+import { clearLeftovers } from '../buildah/leftovers.js';
 import type { EarlyListing } from '../buildah/store.js';
+import { Results } from '../cache/cache.js';
+import { CacheLost } from '../cache/registry-cache.js';
 import { CancelledError, messageOf, RegistryError } from '../errors/errors.js';
 import { quoted } from '../errors/printable.js';
 import type { Plan } from '../plan/model.js';
+import { type Destination, destinationsOf, platformsDroppedFrom } from '../release/destinations.js';
+import { publish } from '../release/publish.js';
+import { Uploader } from '../release/upload.js';
+import type { BuildEvent, Happening } from '../report/events.js';
+import { type Failure, failureFrom, type Report } from '../report/report.js';
+import { Ledger } from '../report/report-builder.js';
+import { type Backend, schedule } from '../schedule/scheduler.js';
 import { withLock } from '../state/lock.js';
 import { State } from '../state/state.js';
-import { PipelineBuilder } from './builder.js';
-import { CacheLost } from './cache-registry.js';
-import { type Destination, destinationsOf, platformsDroppedFrom } from './destinations.js';
-import type { BuildEvent, Happening } from './events.js';
-import { Ledger } from './ledger.js';
-import { clearLeftovers } from './leftovers.js';
 import { preflight } from './preflight.js';
-import { publish } from './publish.js';
-import { type Failure, failureFrom, type Report } from './report.js';
-import { Results } from './results.js';
-import { type Backend, schedule } from './scheduler.js';
 import { Session } from './session.js';
-import { Uploader } from './upload.js';
+import { PipelineBuilder } from './unit-builder.js';
 
 export interface RunRequest {
   /** False for `zpipe push`, which publishes only what is already built. */

@@ -7,9 +7,9 @@ import type { Span } from '../errors/location.js';
 import { Contexts } from '../files/contexts.js';
 import type { Plan } from '../plan/model.js';
 import { Skopeo } from '../registry/skopeo.js';
+import type { Happening } from '../report/events.js';
 import { Scratch } from '../state/scratch.js';
 import { State } from '../state/state.js';
-import type { Happening } from './events.js';
 
 /** What the parts of one run share. */
 export class Session {

@@ -1,6 +1,6 @@
 import type { Instruction } from '../dockerfile/model.js';
 import { printable } from '../errors/printable.js';
-import type { Journal } from './journal.js';
+import type { Journal } from '../report/image-log.js';
 
 /** What buildah says of its own routine. */
 const chatter =

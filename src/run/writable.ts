@@ -10,8 +10,8 @@ import {
 import path from 'node:path';
 import { type Buildah, isAtLeast } from '../buildah/buildah.js';
 import type { Reading } from '../files/contexts.js';
-import type { Segment } from '../fingerprint/model.js';
 import { writing } from '../state/scratch.js';
+import type { Segment } from '../upgrade/fingerprint/model.js';
 
 /** From this version on, buildah discards what a step writes into a bind mount. */
 const discardsWrites = '1.39';

@@ -1,6 +1,6 @@
 import { formatDiagnostic } from '../errors/diagnostic.js';
 import { counted, oneLine } from '../errors/printable.js';
-import type { BuildEvent } from '../run/events.js';
+import type { BuildEvent } from '../report/events.js';
 import { failureBlocks, resultLine, totalLines, widthOf } from './summary.js';
 import type { Streams, View } from './view.js';
 

@@ -1,7 +1,7 @@
 // The lines with which every view tells what became of a run.
 import { formatDiagnostic } from '../errors/diagnostic.js';
 import { counted, oneLine, printable } from '../errors/printable.js';
-import type { Failure, ImageReport, ImageStatus, Report } from '../run/report.js';
+import type { Failure, ImageReport, ImageStatus, Report } from '../report/report.js';
 import type { Colour, Painter } from './paint.js';
 
 export const statusColours: Readonly<Record<ImageStatus, Colour>> = {

@@ -1,4 +1,4 @@
-import type { BuildEvent } from '../run/events.js';
+import type { BuildEvent } from '../report/events.js';
 import type { Painter } from './paint.js';
 
 /** One way to show a run. A view only reads events. */

@@ -13,7 +13,7 @@ export function registerDoctor(program: Command): void {
 }
 
 async function printChecks({ json }: { json?: boolean }): Promise<void> {
-  const checks = await (await import('../../run/doctor.js')).checkMachine();
+  const checks = await (await import('../../machine/doctor.js')).checkMachine();
   if (checks.some(({ status }) => status === 'missing')) process.exitCode = 3;
   if (json) return printJson({ checks });
   const { paint, write } = streams.out;

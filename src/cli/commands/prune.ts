@@ -13,7 +13,7 @@ export function registerPrune(program: Command): void {
 }
 
 async function printPruned({ dryRun }: { dryRun?: boolean }): Promise<void> {
-  const { images, containers } = await (await import('../../run/prune.js')).prune({ dryRun });
+  const { images, containers } = await (await import('../../machine/prune.js')).prune({ dryRun });
   const lines = [
     ...images.map((id) => `image ${id.slice(0, 12)}`),
     ...containers.map((name) => `container ${oneLine(name)}`),

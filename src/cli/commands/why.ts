@@ -20,8 +20,8 @@ export function registerWhy(program: Command): void {
 async function printWhy(name: string | undefined, flags: ExplainFlags): Promise<void> {
   const [plan, images] = await planWithImages(name, flags);
   const [{ forecast }, { whyOf }, { narrowTo }, { plainView }, { widthOf }] = await Promise.all([
-    import('../../run/forecast.js'),
-    import('../../run/why.js'),
+    import('../../explain/forecast.js'),
+    import('../../explain/why.js'),
     import('../../plan/select.js'),
     import('../../ui/plain.js'),
     import('../../ui/summary.js'),

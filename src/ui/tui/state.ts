@@ -1,7 +1,7 @@
 // What the TUI knows of a run: a pure reducer over its events.
 import { oneLine } from '../../errors/printable.js';
-import type { BuildEvent, PlannedImage } from '../../run/events.js';
-import type { ImageReport, ImageStatus } from '../../run/report.js';
+import type { BuildEvent, PlannedImage } from '../../report/events.js';
+import type { ImageReport, ImageStatus } from '../../report/report.js';
 import { failurePhrase } from '../summary.js';
 import { emptyLog, type Log, lastOf, withNote, withOutput } from './log.js';
 

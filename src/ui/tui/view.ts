@@ -1,5 +1,5 @@
 import { messageOf } from '../../errors/errors.js';
-import type { BuildEvent } from '../../run/events.js';
+import type { BuildEvent } from '../../report/events.js';
 import { plainView } from '../plain.js';
 import type { Streams, View } from '../view.js';
 import type { Screen } from './screen.js';

@@ -1,0 +1,137 @@
+import type { Image, Plan, Unit } from '../plan/model.js';
+import { unitsByImage } from '../plan/select.js';
+import type { Built } from '../run/unit-builder.js';
+import type { Ending } from '../schedule/scheduler.js';
+import type { Happening } from './events.js';
+import {
+  type Failure,
+  failureFrom,
+  type ImageReport,
+  type ImageStatus,
+  type Report,
+} from './report.js';
+
+export interface UnitOutcome {
+  readonly ending: Ending;
+  readonly built: Built | undefined;
+  readonly reason: string | undefined;
+  readonly startedAt: number | undefined;
+}
+
+interface Entry extends UnitOutcome {
+  readonly endedAt: number;
+  readonly status: ImageStatus;
+}
+
+/** An image has the first of these that one of its platforms has. */
+const precedence: readonly ImageStatus[] = ['failed', 'blocked', 'cancelled', 'built', 'cached'];
+
+/** Gathers what became of each unit into the report. */
+export class Ledger {
+  readonly #units: ReadonlyMap<Image, readonly Unit[]>;
+  readonly #entries = new Map<Unit, Entry>();
+  readonly #lists = new Map<Image, string>();
+  readonly #pushed = new Map<Image, Record<string, string>>();
+  readonly #digests = new Map<Unit, string>();
+
+  constructor(
+    private readonly plan: Plan,
+    private readonly emit: (happening: Happening) => void,
+  ) {
+    this.#units = unitsByImage(plan.units);
+  }
+
+  unitsOf(image: Image): readonly Unit[] {
+    return this.#units.get(image) ?? [];
+  }
+
+  get isAllDone(): boolean {
+    return this.plan.units.every((unit) => this.#entries.get(unit)?.ending.status === 'done');
+  }
+
+  end(unit: Unit, outcome: UnitOutcome): void {
+    const { ending, built } = outcome;
+    const earlier = this.#entries.get(unit);
+    // A run that goes again without the cache registry keeps what its first pass did.
+    if (earlier?.ending.status === 'done' && built && earlier.built?.result.id === built.result.id)
+      return;
+    const status =
+      ending.status === 'done' ? (built?.wasCached ? 'cached' : 'built') : ending.status;
+    this.#entries.set(unit, { ...outcome, status, endedAt: performance.now() });
+    const { image } = unit;
+    if (!this.unitsOf(image).every((one) => this.#entries.has(one))) return;
+    this.emit({ type: 'image-finished', image: image.name, result: this.#imageReport(image) });
+  }
+
+  /** Notes the ID that an image's tags name. */
+  identify(image: Image, id: string): void {
+    this.#lists.set(image, id);
+  }
+
+  uploaded(unit: Unit, digest: string): void {
+    this.#digests.set(unit, digest);
+  }
+
+  pushed(image: Image, tag: string, digest: string): void {
+    this.#pushed.set(image, { ...this.#pushed.get(image), [tag]: digest });
+    this.emit({ type: 'pushed', image: image.name, tag, digest });
+  }
+
+  report(totalTimeMs: number, isWhole: boolean, error: Failure | undefined): Report {
+    const images = [...this.plan.images].map(([name, image]) => [name, this.#imageReport(image)]);
+    return {
+      version: 1,
+      ok: isWhole && this.isAllDone && !error,
+      totalTimeMs,
+      images: Object.fromEntries(images),
+      criticalPath: this.#criticalPath(),
+      ...(error && { error }),
+    };
+  }
+
+  #imageReport(image: Image): ImageReport {
+    const units = this.unitsOf(image);
+    const entries = units.map((unit) => this.#entries.get(unit));
+    const status =
+      precedence.find((one) => entries.some((entry) => (entry?.status ?? 'cancelled') === one)) ??
+      'cancelled';
+    const { ending, reason: why } = entries.find((entry) => entry?.status === status) ?? {};
+    const reason = ending?.status === 'blocked' ? `needs ${ending.by.image.name}` : why;
+    const started = entries.flatMap((entry) => entry?.startedAt ?? []);
+    const ended = entries.flatMap((entry) => entry?.endedAt ?? []);
+    const platforms = units.flatMap((unit, at) => {
+      const [built, digest] = [entries[at]?.built, this.#digests.get(unit)];
+      if (!built) return [];
+      const known = {
+        id: built.result.id,
+        fingerprint: built.final.fingerprint,
+        ...(digest && { digest }),
+      };
+      return [[unit.platform, known] as const];
+    });
+    const isUsable = status === 'built' || status === 'cached';
+    const only = platforms.length === 1 ? platforms[0]?.[1].id : undefined;
+    return {
+      status,
+      id: (isUsable && (this.#lists.get(image) ?? only)) || '',
+      tags: image.options.tags,
+      durationMs: started.length > 0 ? Math.round(Math.max(...ended) - Math.min(...started)) : 0,
+      pushed: this.#pushed.get(image) ?? {},
+      ...(reason && status !== 'cancelled' && { reason }),
+      platforms: Object.fromEntries(platforms),
+      ...(ending?.status === 'failed' && { error: failureFrom(ending.error) }),
+    };
+  }
+
+  #criticalPath(): string[] {
+    const latest = (units: readonly Unit[]): Unit | undefined =>
+      units
+        .filter((unit) => this.#entries.get(unit)?.startedAt !== undefined)
+        .sort((a, b) => (this.#entries.get(a)?.endedAt ?? 0) - (this.#entries.get(b)?.endedAt ?? 0))
+        .at(-1);
+    const path: string[] = [];
+    for (let unit = latest(this.plan.units); unit; unit = latest(unit.needs))
+      path.push(unit.image.name);
+    return path.reverse();
+  }
+}

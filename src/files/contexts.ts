@@ -5,7 +5,7 @@ import type { IgnoreRules } from '../dockerfile/ignore.js';
 import type { State } from '../state/state.js';
 import { Digests, type KnownDigests } from './digests.js';
 import { select } from './select.js';
-import { Node } from './tree.js';
+import { DiskNode } from './tree.js';
 
 /** Paths in a folder that an instruction names. */
 export interface Wanted {
@@ -18,13 +18,14 @@ export interface Wanted {
 export interface Reading extends Wanted {
   /** The hash of every path with its kind, mode, and content or link target. */
   readonly digest: string;
-  readonly nodes: ReadonlyMap<string, Node>;
+  readonly nodes: ReadonlyMap<string, DiskNode>;
+  readonly root: DiskNode;
 }
 
 /** The folders that builds read. Each is walked once, however many images share it. */
 export class Contexts {
   readonly #digests = new Map<string, Digests>();
-  readonly #roots = new Map<string, { root: Node; lookedMs: number }>();
+  readonly #roots = new Map<string, { root: DiskNode; lookedMs: number }>();
   readonly #readings = new Map<string, Promise<Reading>>();
   /** One at a time, so that two selections never hash the same file side by side. */
   readonly #inTurn = pLimit(1);
@@ -69,7 +70,7 @@ export class Contexts {
     for (const digests of this.#digests.values()) digests.save();
   }
 
-  async #read(wanted: Wanted, look: { root: Node; lookedMs: number }): Promise<Reading> {
+  async #read(wanted: Wanted, look: { root: DiskNode; lookedMs: number }): Promise<Reading> {
     const { folder, sources, rules } = wanted;
     const { nodes, isWider } = select(look.root, sources, rules);
     const digests =
@@ -79,17 +80,17 @@ export class Contexts {
     await digests.fill(nodes.values(), look.lookedMs);
     const hash = createHash('sha256').update(isWider ? `${rules.text}\0` : '\0');
     for (const [at, node] of nodes) hash.update(`${at}\0${describe(at, node)}\0`);
-    return { folder, sources, rules, nodes, digest: hash.digest('hex') };
+    return { folder, sources, rules, nodes, root: look.root, digest: hash.digest('hex') };
   }
 }
 
-function lookAt(folder: string): { root: Node; lookedMs: number } {
+function lookAt(folder: string): { root: DiskNode; lookedMs: number } {
   const lookedMs = Date.now();
-  return { root: new Node(realpathSync(folder), statSync(folder)), lookedMs };
+  return { root: new DiskNode(realpathSync(folder), statSync(folder)), lookedMs };
 }
 
 /** All of a node that can reach an image. The root's own mode cannot, and differs by checkout. */
-export function describe(at: string, node: Node): string {
+export function describe(at: string, node: DiskNode): string {
   if (node.kind === 'link') return `link ${node.linkTarget}`;
   return at === '' ? 'folder' : `${node.kind} ${node.mode.toString(8)} ${node.digest ?? ''}`;
 }

@@ -1,13 +1,11 @@
 import { createHash } from 'node:crypto';
 import { closeSync, constants, openSync, readSync } from 'node:fs';
-import { setImmediate as yieldToOthers } from 'node:timers/promises';
-import { CancelledError } from '../errors/errors.js';
+import { Pace } from './pace.js';
 import type { Shelf } from '../state/state.js';
-import { type Node, unreadable, vanishing } from './tree.js';
+import { type DiskNode, unreadable, vanishing } from './tree.js';
 
 /** A file system may round its times this coarsely: a second edit within it keeps the stamp. */
 const settlingMs = 2000;
-const sliceMs = 20;
 const buffer = Buffer.allocUnsafe(1024 * 1024);
 
 /** Pairs of a file's stamp and the hash of its content. */
@@ -17,19 +15,20 @@ export type KnownDigests = readonly (readonly [stamp: string, digest: string])[]
 export class Digests {
   readonly #earlier: Map<string, string>;
   readonly #used = new Map<string, string>();
+  readonly #pace: Pace;
   #isChanged = false;
-  #sliceEnd = 0;
 
   constructor(
     private readonly folder: string,
     private readonly shelf: Shelf<KnownDigests>,
-    private readonly signal: AbortSignal | undefined,
+    signal: AbortSignal | undefined,
   ) {
     this.#earlier = new Map(shelf.get(folder));
+    this.#pace = new Pace(signal);
   }
 
   /** Gives each file its `digest`. `lookedMs` is a time before the files were looked at. */
-  async fill(nodes: Iterable<Node>, lookedMs: number): Promise<void> {
+  async fill(nodes: Iterable<DiskNode>, lookedMs: number): Promise<void> {
     for (const node of nodes) {
       if (node.kind !== 'file' || node.digest !== undefined) continue;
       const { stamp } = node;
@@ -50,8 +49,7 @@ export class Digests {
     this.#isChanged = false;
   }
 
-  /** Reads synchronously, which is several times faster, and gives way to the TUI in between. */
-  async #hash({ location }: Node): Promise<string> {
+  async #hash({ location }: DiskNode): Promise<string> {
     // If a pipe has taken the file's place, opening it must not block.
     const file = vanishing(() => openSync(location, constants.O_RDONLY | constants.O_NONBLOCK));
     if (file === undefined) return unreadable;
@@ -59,10 +57,7 @@ export class Digests {
     try {
       for (let size = readSync(file, buffer); size > 0; size = readSync(file, buffer)) {
         hash.update(buffer.subarray(0, size));
-        if (performance.now() < this.#sliceEnd) continue;
-        await yieldToOthers();
-        if (this.signal?.aborted) throw new CancelledError();
-        this.#sliceEnd = performance.now() + sliceMs;
+        if (this.#pace.isDue) await this.#pace.rest();
       }
     } finally {
       closeSync(file);

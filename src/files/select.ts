@@ -2,23 +2,23 @@
 import path from 'node:path';
 import { globPattern } from '../dockerfile/glob.js';
 import type { IgnoreRules } from '../dockerfile/ignore.js';
-import { type Node, unreadable } from './tree.js';
+import { type DiskNode, unreadable } from './tree.js';
 
 /** Linux gives up on a path after this many links. */
 const mostLinks = 40;
 
 export interface Selection {
   /** By path from the context's root. */
-  readonly nodes: Map<string, Node>;
+  readonly nodes: Map<string, DiskNode>;
   /** Whether buildah may take less than this, depending on how the ignore rules are written. */
   isWider: boolean;
 }
 
 /** All that `sources` name: the files, what is inside the folders, and where links lead. */
-export function select(root: Node, sources: readonly string[], rules: IgnoreRules): Selection {
+export function select(root: DiskNode, sources: readonly string[], rules: IgnoreRules): Selection {
   const selection: Selection = { nodes: new Map(), isWider: false };
   /** Says whether anything was taken. */
-  const take = (node: Node, at: string, honoursRules: boolean): boolean => {
+  const take = (node: DiskNode, at: string, honoursRules: boolean): boolean => {
     const isExcluded = at !== '' && honoursRules && rules.excludes(at);
     if (isExcluded && (node.kind !== 'folder' || !rules.enters(at))) return false;
     if (!isExcluded) selection.nodes.set(at, node);
@@ -49,7 +49,7 @@ export function select(root: Node, sources: readonly string[], rules: IgnoreRule
 }
 
 /** The paths that a glob matches, segment by segment. A name may also be meant literally. */
-function matches(root: Node, segments: readonly string[]): string[][] {
+function matches(root: DiskNode, segments: readonly string[]): string[][] {
   let found: string[][] = [[]];
   for (const segment of segments) {
     const pattern = /[*?[\\]/.test(segment) ? globPattern(segment, '[^/]') : undefined;
@@ -69,11 +69,11 @@ function matches(root: Node, segments: readonly string[]): string[][] {
  * decides the way, such as a link, is added to `passed`.
  */
 function follow(
-  root: Node,
+  root: DiskNode,
   segments: readonly string[],
-  passed: Map<string, Node>,
-): { node: Node; at: string } | undefined {
-  const trail: { name: string; node: Node }[] = [];
+  passed: Map<string, DiskNode>,
+): { node: DiskNode; at: string } | undefined {
+  const trail: { name: string; node: DiskNode }[] = [];
   const pathTo = (...more: string[]): string =>
     [...trail.map(({ name }) => name), ...more].join('/');
   const ahead = [...segments];

@@ -1,6 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { accessSync, constants, lstatSync, readdirSync, readlinkSync, type Stats } from 'node:fs';
 import { systemCode } from '../errors/errors.js';
+import { isPlainName, nameOfBytes } from '../oci/entry.js';
+import { type Content, type FileNode, noChildren } from './node.js';
 
 /**
  * Stands for content that zpipe may not read. Rootless buildah still may, as root of its own
@@ -8,20 +10,20 @@ import { systemCode } from '../errors/errors.js';
  */
 export const unreadable = randomUUID();
 
-const noChildren: ReadonlyMap<string, Node> = new Map();
-
 /** A file, link or folder on disk, looked at once. A folder is listed when that is first needed. */
-export class Node {
+export class DiskNode implements FileNode {
   readonly kind: 'file' | 'folder' | 'link' | 'other';
   readonly mode: number;
   readonly size: number;
   /** When its content or its inode last changed. Unlike an mtime, no program can set this back. */
   readonly changedMs: number;
   readonly modifiedMs: number;
+  /** Set for a file that has several names. */
+  readonly linkGroup: string | undefined;
   readonly #inode: number;
   /** The hash of a file's content, once it is known. */
   digest: string | undefined;
-  #children: Map<string, Node> | undefined;
+  #children: Map<string, DiskNode> | undefined;
 
   constructor(
     /** As bytes, where a name on the way is not UTF-8. */
@@ -36,6 +38,20 @@ export class Node {
     this.changedMs = stats.ctimeMs;
     this.modifiedMs = stats.mtimeMs;
     this.#inode = stats.ino;
+    this.linkGroup = stats.isFile() && stats.nlink > 1 ? `${stats.dev}:${stats.ino}` : undefined;
+  }
+
+  /** Whoever owns the checkout, its files are root's in an image. */
+  get uid(): number {
+    return 0;
+  }
+
+  get gid(): number {
+    return 0;
+  }
+
+  get content(): Content {
+    return { file: this.location };
   }
 
   /** Differs after any change to the file. */
@@ -44,18 +60,19 @@ export class Node {
   }
 
   get linkTarget(): string {
+    if (this.kind !== 'link') return '';
     const target = vanishing(() => readlinkSync(this.location, 'buffer'));
-    return target ? nameOf(target) : '';
+    return target ? nameOfBytes(target) : '';
   }
 
   /** By name, in the order of their names. */
-  get children(): ReadonlyMap<string, Node> {
+  get children(): ReadonlyMap<string, DiskNode> {
     if (this.#children || this.kind !== 'folder') return this.#children ?? noChildren;
     this.#children = new Map();
     if (!mayList(this.location)) this.digest = unreadable;
     for (const [name, location] of listing(this.location)) {
       const stats = vanishing(() => lstatSync(location));
-      if (stats) this.#children.set(name, new Node(location, stats));
+      if (stats) this.#children.set(name, new DiskNode(location, stats));
     }
     return this.#children;
   }
@@ -73,20 +90,13 @@ function mayList(folder: string | Buffer): boolean {
 function listing(folder: string | Buffer): [name: string, location: string | Buffer][] {
   if (typeof folder === 'string') {
     const names = vanishing(() => readdirSync(folder)) ?? [];
-    const isText = !names.some((name) => name.includes('\uFFFD'));
+    const isText = names.every(isPlainName);
     if (isText) return names.sort().map((name) => [name, `${folder}/${name}`]);
   }
   const prefix = Buffer.concat([Buffer.from(folder), Buffer.from('/')]);
   return (vanishing(() => readdirSync(folder, 'buffer')) ?? [])
     .sort(Buffer.compare)
-    .map((name) => [nameOf(name), Buffer.concat([prefix, name])]);
-}
-
-/** Bytes that are not UTF-8 become private characters, so that two such names stay different. */
-function nameOf(bytes: Buffer): string {
-  const text = bytes.toString();
-  if (!text.includes('\uFFFD')) return text;
-  return String.fromCharCode(...[...bytes].map((byte) => (byte < 0x80 ? byte : 0xf700 + byte)));
+    .map((name) => [nameOfBytes(name), Buffer.concat([prefix, name])]);
 }
 
 /** Undefined for what has vanished, or may not be read. */

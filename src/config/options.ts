@@ -101,6 +101,14 @@ export const imageOptions = {
     affectsImage: true,
   }),
   no_cache: single(flag, false, { description: 'Reuses nothing for this image.' }),
+  no_cache_stages: list(text, {
+    description: 'Stages whose steps run afresh. What follows them is reused if they give the same files.',
+    commas: true,
+  }),
+  load: single(flag, true, {
+    description:
+      "Puts the image into buildah's store under its tags. Without it, an image enters the store only when a step, a test or an output needs it.",
+  }),
   pull: single(values.pullPolicy, 'missing', {
     description: 'When to ask a registry for a base from outside the pipeline.',
   }),
@@ -188,6 +196,10 @@ export const runOptions = {
   }),
   'cache.read_only': single(flag, false, {
     description: 'Reads from the cache registry, and never writes to it.',
+  }),
+  'cache.local_size': single(values.size, '10g', {
+    description:
+      "How much zpipe keeps on disk of layers, blobs and indexes, beside buildah's store. The least recently used go first.",
   }),
 };
 

@@ -69,6 +69,12 @@ export const duration = textLike(
 
 export const size = textLike(/^\d+(\.\d+)?([kmgt]i?)?b?$/i, 'a size like 512m or 2g');
 
+/** A size such as `512m` or `2GiB` in bytes. As for Docker's limits, a `k` is 1024. */
+export function sizeInBytes(written: string): number {
+  const unit = /[kmgt]/i.exec(written)?.[0].toLowerCase() ?? ' ';
+  return Math.round(Number.parseFloat(written) * 1024 ** ' kmgt'.indexOf(unit));
+}
+
 const mountField = textLike(/^[^,\n\r]+$/, 'one line without a comma');
 
 export const cacheMount: z.ZodType<CacheMount> = withShorthand(

@@ -20,6 +20,8 @@ export interface Reading extends Wanted {
   readonly digest: string;
   readonly nodes: ReadonlyMap<string, DiskNode>;
   readonly root: DiskNode;
+  /** Each path that is a hard link to an earlier one, with that one. */
+  readonly hardLinks: readonly (readonly [string, string])[];
 }
 
 /** The folders that builds read. Each is walked once, however many images share it. */
@@ -80,8 +82,21 @@ export class Contexts {
     await digests.fill(nodes.values(), look.lookedMs);
     const hash = createHash('sha256').update(isWider ? `${rules.text}\0` : '\0');
     for (const [at, node] of nodes) hash.update(`${at}\0${describe(at, node)}\0`);
-    return { folder, sources, rules, nodes, root: look.root, digest: hash.digest('hex') };
+    const digest = hash.digest('hex');
+    return { folder, sources, rules, nodes, root: look.root, digest, hardLinks: linksIn(nodes) };
   }
+}
+
+function linksIn(nodes: ReadonlyMap<string, DiskNode>): [string, string][] {
+  const firstNames = new Map<string, string>();
+  const links: [string, string][] = [];
+  for (const [at, { linkGroup }] of nodes) {
+    if (linkGroup === undefined) continue;
+    const first = firstNames.get(linkGroup);
+    if (first === undefined) firstNames.set(linkGroup, at);
+    else links.push([at, first]);
+  }
+  return links;
 }
 
 function lookAt(folder: string): { root: DiskNode; lookedMs: number } {

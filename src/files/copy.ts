@@ -128,6 +128,13 @@ export class Copier {
     const { owner, chmod } = this.request;
     // A socket or a device in a context is no part of a build.
     if (node.kind === 'other' && !node.device) return;
+    // Docker refuses to copy a folder onto a link. A link to a folder, such as /bin, is kept.
+    const isOntoLink = node.kind === 'folder' && nodeAt(this.draft.root, path)?.kind === 'link';
+    const linked = isOntoLink ? resolvePath(this.draft.root, path) : undefined;
+    if (linked?.node?.kind === 'folder') {
+      this.#putContent(node, linked.path);
+      return;
+    }
     const copy = nodeLike(node, {
       uid: owner?.uid ?? node.uid,
       gid: owner?.gid ?? node.gid,

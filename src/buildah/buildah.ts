@@ -43,7 +43,7 @@ export class Buildah {
 
   /** Runs buildah, whatever comes of it. */
   async attempt(args: readonly string[], options: ExecuteOptions = {}): Promise<Outcome> {
-    // buildah starts itself again some fifteen times in a build. Each start is an eighth cheaper
+    // buildah starts itself again several times for a command. Each start is an eighth cheaper
     // if Go collects no garbage during it, and has no more threads than its share of the cores.
     const share = Math.max(1, Math.floor(availableParallelism() / ++this.#running));
     const env = { GOGC: '400', GOMAXPROCS: String(share), ...this.env, ...options.env };
@@ -59,6 +59,19 @@ export class Buildah {
     const outcome = await this.attempt(args, options);
     if (outcome.status === 0) return outcome.stdout.trim();
     throw failureOf(doing, outcome);
+  }
+
+  /** Like `ask`, for a command that writes to the store, where parallel ones can trip over each other. */
+  async change(
+    doing: string,
+    args: readonly string[],
+    options: ExecuteOptions = {},
+  ): Promise<string> {
+    for (let tries = 1; ; tries++) {
+      const outcome = await this.attempt(args, options);
+      if (outcome.status === 0) return outcome.stdout.trim();
+      if (tries === 4 || !/layer not known/.test(outcome.stderr)) throw failureOf(doing, outcome);
+    }
   }
 
   version(): Promise<string> {

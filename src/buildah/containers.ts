@@ -2,6 +2,8 @@
 // from everyone else's.
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
+import * as z from 'zod';
+import { parseJson } from '../oci/manifest.js';
 import { ownerPattern, thisOwner } from '../process/owner.js';
 import type { Buildah } from './buildah.js';
 
@@ -13,11 +15,6 @@ export function newMark(): string {
   return `zpipe-${thisOwner()}-${marks++}`;
 }
 
-/** `buildah build` lets nobody name its container, but it does note the IDs of the secrets. */
-export function markFlags(mark: string): string[] {
-  return [`--secret=id=${mark},src=/dev/null`];
-}
-
 export interface Marked {
   readonly id: string;
   readonly name: string;
@@ -27,19 +24,22 @@ export interface Marked {
 
 export async function markedContainers(buildah: Buildah): Promise<Marked[]> {
   const listing = await buildah.ask('list containers', ['containers', '--all', '--json']);
-  const containers: { id: string; containername: string }[] = JSON.parse(listing || 'null') ?? [];
+  const row = z.object({ id: z.string(), containername: z.string() });
+  const containers = parseJson(z.array(row), listing) ?? [];
   if (containers.length === 0) return [];
-  const { store }: { store: { GraphRoot: string; GraphDriverName: string } } = JSON.parse(
-    await buildah.ask('find the store', ['info']),
-  );
-  const folder = path.join(store.GraphRoot, `${store.GraphDriverName}-containers`);
+  const info = z.object({
+    store: z.object({ GraphRoot: z.string(), GraphDriverName: z.string() }),
+  });
+  const { store } = parseJson(info, await buildah.ask('find the store', ['info'])) ?? {};
+  const folder = store && path.join(store.GraphRoot, `${store.GraphDriverName}-containers`);
   return containers.flatMap(({ id, containername: name }) => {
-    const secrets = secretsOf(path.join(folder, id, 'userdata', 'buildah.json'));
+    const secrets = folder ? secretsOf(path.join(folder, id, 'userdata', 'buildah.json')) : [];
     const [mark, owner] = markPattern.exec([name, ...secrets].join(' ')) ?? [];
     return mark && owner ? [{ id, name, mark, owner }] : [];
   });
 }
 
+/** Earlier releases ran `buildah build`, and marked its containers with the ID of a secret. */
 function secretsOf(file: string): string[] {
   try {
     const notes: { CommonBuildOpts?: { Secrets?: string[] } } = JSON.parse(
@@ -70,7 +70,7 @@ export async function withContainer<T>(
 ): Promise<T> {
   const name = newMark();
   const args = ['from', '--quiet', '--pull-never', `--name=${name}`, ...flags, '--', image];
-  await buildah.ask('make a container', args);
+  await buildah.change('make a container', args);
   try {
     return await work(name);
   } finally {

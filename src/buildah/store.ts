@@ -1,39 +1,42 @@
 import { fullName } from '../dockerfile/reference.js';
-import { BuildError, MachineError } from '../errors/errors.js';
-import { complaintIn } from '../process/complaint.js';
+import { BuildError } from '../errors/errors.js';
+import type { Digest, ImageId } from '../oci/digest.js';
+import { type OciImage, parseImage } from '../oci/image.js';
+import { type Descriptor, type Manifest, parseManifest } from '../oci/manifest.js';
 import { sha256 } from '../state/hash.js';
-import { State } from '../state/state.js';
-import { Buildah, diskFullIn } from './buildah.js';
-import { bareId, type ImageConfig, parseImageConfig } from './image-config.js';
-
-/** One image, as `buildah images` lists it. */
-export interface Listed {
-  readonly id: string;
-  readonly names: readonly string[];
-  /** As buildah rounds it, such as `2.13 MB`. */
-  readonly size: string;
-  /** In seconds since 1970. */
-  readonly created: number;
-}
-
-/** A listing that was started before the run, while zpipe was still loading and planning. */
-export interface EarlyListing {
-  readonly startedMs: number;
-  /** Undefined if it failed. The run then lists again, and tells why. */
-  readonly images: Promise<Listed[] | undefined>;
-}
+import { Once } from '../state/once.js';
+import type { Shelf, State } from '../state/state.js';
+import type { Buildah } from './buildah.js';
+import { type EarlyListing, type Listed, listImages } from './listing.js';
+import { exportLayer, printedId } from './transfer.js';
 
 /** Manifest lists are named by what they hold, so that one is never added to. */
 export const listRepository = 'localhost/zpipe/lists';
 
+/** The text of each configuration, by ID. An ID is the hash of that text, so it holds for good. */
+export function configShelf(state: State): Shelf<string> {
+  return state.shelf('image-configs');
+}
+
+/** The images that zpipe put into a store, by ID, each with what it was made for. */
+export function madeShelf(state: State): Shelf<string> {
+  return state.shelf('made');
+}
+
 /** buildah's image store. It is listed once, and then kept up to date with what zpipe does. */
 export class Store {
-  #images = new Map<string, Listed | undefined>();
-  #named = new Map<string, string>();
+  #images = new Map<ImageId, Listed | undefined>();
+  #named = new Map<string, ImageId>();
   #listing: Promise<void> | undefined;
-  readonly #configs = new Map<string, Promise<ImageConfig>>();
+  readonly #configs: Shelf<string>;
+  readonly #inspected = new Once<ImageId, OciImage>();
+  /** Images whose configurations are at hand, by each of their layers. */
+  readonly #holders = new Map<Digest, Map<ImageId, OciImage>>();
+  readonly #recalled = new Set<ImageId>();
 
-  constructor(private readonly buildah: Buildah) {}
+  constructor(private readonly buildah: Buildah) {
+    this.#configs = configShelf(buildah.state);
+  }
 
   /** Lists the store, unless that was done. The other methods answer from this list. */
   ready(early?: EarlyListing): Promise<void> {
@@ -53,12 +56,12 @@ export class Store {
     return this.#listing;
   }
 
-  has(id: string): boolean {
+  has(id: ImageId): boolean {
     return this.#images.has(id);
   }
 
   /** The image with this full name. */
-  idOf(name: string): string | undefined {
+  idOf(name: string): ImageId | undefined {
     return this.#named.get(name);
   }
 
@@ -71,54 +74,120 @@ export class Store {
     return [...this.#images.values()].flatMap((image) => image ?? []);
   }
 
-  /** Notes an image that zpipe has just made or pulled. */
-  add(id: string, name?: string): void {
+  /** Notes an image that buildah has just pulled. */
+  add(id: ImageId): void {
     if (!this.#images.has(id)) this.#images.set(id, undefined);
-    if (name !== undefined) this.#named.set(name, id);
+  }
+
+  /** Notes an image that zpipe has just made in the store, so that `zpipe prune` knows it. */
+  addMade(image: OciImage): void {
+    this.add(image.id);
+    this.remember(image);
+  }
+
+  /** Keeps a configuration at hand, whether or not the store has its image. */
+  remember(image: OciImage): void {
+    if (!this.#recalled.has(image.id) && this.#configs.get(image.id) === undefined) {
+      this.#configs.set(image.id, image.text);
+    }
+    this.#hold(image);
+  }
+
+  /** An image whose configuration zpipe has seen. */
+  recall(id: ImageId): OciImage | undefined {
+    const text = this.#configs.get(id);
+    const image = text === undefined ? undefined : parseImage(text, id);
+    if (image) this.#hold(image);
+    return image;
+  }
+
+  /** An image of the store. */
+  image(id: ImageId): Promise<OciImage> {
+    return this.#inspected.run(id, async () => {
+      const image = this.recall(id) ?? parseImage(await this.#inspect(id, 'Config'), id);
+      if (!image) throw new BuildError(`the image ${id.slice(0, 12)} has no configuration`);
+      this.remember(image);
+      return image;
+    });
+  }
+
+  /** The manifest that an image was pulled or committed with. */
+  async manifest(id: ImageId): Promise<Manifest | undefined> {
+    return parseManifest(await this.#inspect(id, 'Manifest'));
+  }
+
+  /** An image of the store that has this layer, and that `suits`. */
+  imageWith(diffId: Digest, suits = (_: OciImage): boolean => true): OciImage | undefined {
+    const find = (): OciImage | undefined =>
+      [...(this.#holders.get(diffId)?.values() ?? [])].find(
+        (one) => this.has(one.id) && suits(one),
+      );
+    const found = find();
+    if (found) return found;
+    for (const id of this.#images.keys()) {
+      if (!this.#recalled.has(id) && !this.recall(id)) this.#recalled.add(id);
+    }
+    return find();
+  }
+
+  /** Exports one layer of an image into `folder`, for `work` to read. */
+  async withLayer<T>(
+    image: OciImage,
+    diffId: Digest,
+    folder: string,
+    work: (blob: Descriptor, file: string) => Promise<T>,
+    signal: AbortSignal,
+  ): Promise<T> {
+    return work(...(await exportLayer(this.buildah, image, diffId, folder, signal)));
+  }
+
+  /** Takes in an image from a `dir:` folder. */
+  async import(image: OciImage, folder: string, signal: AbortSignal): Promise<void> {
+    // First, as a run that is killed halfway must not leave an image that nobody knows of.
+    madeShelf(this.buildah.state).set(image.id, image.config.history?.at(-1)?.created_by ?? '');
+    // Given a path with a colon, buildah would look for a name in it.
+    await this.buildah.change('store the image', ['pull', '--quiet', '--', 'dir:.'], {
+      signal,
+      cwd: folder,
+    });
+    this.addMade(image);
   }
 
   /** Points the tags at an image, where they do not already. */
-  async tag(id: string, tags: readonly string[]): Promise<void> {
+  async tag(id: ImageId, tags: readonly string[]): Promise<void> {
     const moving = tags.map((tag) => fullName(tag)).filter((name) => this.idOf(name) !== id);
     if (moving.length === 0) return;
-    await this.buildah.ask(`tag ${moving[0]}`, ['tag', '--', id, ...moving]);
-    for (const name of moving) this.add(id, name);
+    await this.buildah.change(`tag ${moving[0]}`, ['tag', '--', id, ...moving]);
+    for (const name of moving) this.#named.set(name, id);
   }
 
-  /** A manifest list of exactly these images. */
-  async listOf(ids: readonly string[]): Promise<string> {
+  /** The one image, or else a manifest list of exactly these. */
+  async idFor(ids: readonly ImageId[]): Promise<ImageId> {
+    if (ids.length === 1) return ids[0] as ImageId;
     const name = listName(ids);
     const known = this.idOf(name);
     if (known) return known;
     this.buildah.state.shelf('lists').set(name, ids);
     const args = ['manifest', 'create', '--', name, ...ids];
-    const id = bareId(await this.buildah.ask('make the manifest list', args));
-    this.add(id, name);
+    const id = printedId(await this.buildah.ask('make the manifest list', args));
+    this.add(id);
+    this.#named.set(name, id);
     return id;
   }
 
-  /** An ID is the hash of the configuration, so what is learned of one holds for good. */
-  config(id: string, fetch = (): Promise<string> => this.#inspect(id)): Promise<ImageConfig> {
-    const load = async (): Promise<ImageConfig> => {
-      const shelf = this.buildah.state.shelf<ImageConfig>('configs');
-      const known = shelf.get(id);
-      if (known) return known;
-      const config = parseImageConfig(await fetch());
-      shelf.set(id, config);
-      return config;
-    };
-    const config = this.#configs.get(id) ?? load();
-    this.#configs.set(id, config);
-    config.catch(() => this.#configs.delete(id));
-    return config;
+  #hold(image: OciImage): void {
+    this.#recalled.add(image.id);
+    for (const diffId of image.layers) {
+      this.#holders.set(diffId, (this.#holders.get(diffId) ?? new Map()).set(image.id, image));
+    }
   }
 
-  async #inspect(id: string): Promise<string> {
-    const args = ['inspect', '--type=image', '--format={{.FromImageID}} {{.Config}}', '--', id];
+  async #inspect(id: ImageId, part: 'Config' | 'Manifest'): Promise<string> {
+    const args = ['inspect', '--type=image', `--format={{.FromImageID}}{{.${part}}}.`, '--', id];
     const answer = await this.buildah.ask(`inspect the image ${id.slice(0, 12)}`, args);
     // For a manifest list, buildah answers with one of its images.
     if (!answer.startsWith(id)) throw new BuildError(`${id.slice(0, 12)} is a manifest list`);
-    return answer.slice(id.length);
+    return answer.slice(id.length, -1);
   }
 
   async #list(started?: EarlyListing['images']): Promise<void> {
@@ -135,30 +204,4 @@ export class Store {
 
 export function listName(ids: readonly string[]): string {
   return `${listRepository}:${sha256(ids.join()).slice(0, 32)}`;
-}
-
-export function listEarly(env: NodeJS.ProcessEnv): EarlyListing {
-  const images = listImages(new Buildah(new State(env), env)).catch(() => undefined);
-  return { startedMs: performance.now(), images };
-}
-
-export async function listImages(buildah: Buildah, signal?: AbortSignal): Promise<Listed[]> {
-  // Listing fails when another process removes an image or finishes a layer at that moment.
-  for (let tries = 1; ; tries++) {
-    const args = ['images', '--all', '--json', '--no-trunc'];
-    const { status, stdout, stderr } = await buildah.attempt(args, { signal, withoutExeca: true });
-    if (status === 0) {
-      const images: (Omit<Listed, 'names'> & { names: string[] | null })[] | null = JSON.parse(
-        stdout || 'null',
-      );
-      return (images ?? []).map(({ id, names, size, created }) => ({
-        ...{ size, created },
-        id: bareId(id),
-        names: names ?? [],
-      }));
-    }
-    if (tries < 4 && /not known|no such file/.test(stderr)) continue;
-    const message = `buildah cannot read its store: ${complaintIn(stderr)}`;
-    throw diskFullIn(stderr, message) ?? new MachineError(message, 'run `zpipe doctor`');
-  }
 }

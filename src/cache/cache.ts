@@ -1,114 +1,98 @@
-import { inStore } from '../run/pull.js';
-import type { Session } from '../run/session.js';
-import { hashOf } from '../state/hash.js';
+import type { Layers } from '../layers/layers.js';
 import type { Shelf, State } from '../state/state.js';
-import type { Pinned, Segment } from '../upgrade/fingerprint/model.js';
-import { CacheRegistry, type Remote } from './registry-cache.js';
+import type { Kind } from './records.js';
+import type { RegistryCache } from './registry-cache.js';
 
-/** An image that zpipe put into a store, and the one that it was built on. */
-export interface Made {
-  readonly id: string;
-  readonly base?: string | undefined;
-  /** `no_cache` asked for it, and the cache registry may still have the older one. */
-  readonly isForced?: boolean;
+interface Kept {
+  readonly stored: unknown;
+  /** It is to take the place of an older record, which the cache registry may still have. */
+  readonly isForced?: boolean | undefined;
 }
 
-/** By fingerprint, newest first. One cache folder may serve several stores, hence a list. */
-export function resultShelf(state: State): Shelf<readonly Made[]> {
-  return state.shelf('results');
+export function recordShelf(state: State, { name }: Pick<Kind<unknown>, 'name'>): Shelf<Kept> {
+  return state.shelf(`${name}-records`);
 }
 
-/** What a segment gave. */
-export interface Result extends Pinned {
-  /** Its files changed while it was built, so it does not stand for its fingerprint. */
-  readonly isTainted?: boolean;
+export interface GetOptions {
+  /** Where the registry has another record than this machine, takes the registry's. */
+  readonly prefersRegistry?: boolean;
 }
 
-/** Finds what was built before, in the store and in the cache registry, and records what is new. */
-export class Results {
-  readonly cache: CacheRegistry | undefined;
-  readonly #shelf: Shelf<readonly Made[]>;
+export interface PutOptions {
+  /** Without this, the registry's first record for a key stays. */
+  readonly replaces?: boolean;
+}
+
+/** Results by key, on this machine and in the cache registry. */
+export class Cache {
+  #isEmpty = false;
 
   constructor(
-    private readonly session: Session,
-    usesCache: boolean,
-  ) {
-    this.#shelf = resultShelf(session.state);
-    const repository = usesCache ? session.plan.run.values['cache.registry'] : undefined;
-    if (repository === undefined) return;
-    if (session.skopeo.isInstalled) {
-      this.cache = new CacheRegistry(session, repository, (key, id) => {
-        this.#note(key, { id, base: this.#shelf.get(key)?.find((made) => made.id === id)?.base });
-      });
-    } else {
-      const hint = '`zpipe doctor` says how to install it';
-      session.warn('going on without the cache registry: skopeo is not installed', hint);
+    private readonly state: State,
+    private readonly layers: Layers,
+    readonly registry: RegistryCache | undefined,
+    /** Whether this run is one of several jobs of a release, which must agree on every result. */
+    private readonly isShared: boolean,
+  ) {}
+
+  /** For asking what a fresh machine would do: only the registry's records count. */
+  assumeEmpty(): void {
+    this.#isEmpty = true;
+  }
+
+  async get<T>(
+    kind: Kind<T>,
+    key: string,
+    { prefersRegistry = false }: GetOptions = {},
+  ): Promise<T | undefined> {
+    const kept = recordShelf(this.state, kind).get(key);
+    const local = this.#usable(kind, kept);
+    const mayYield =
+      this.isShared || (prefersRegistry && !kept?.isForced && this.registry?.isWritable);
+    const shared =
+      local === undefined || mayYield ? await this.registry?.get(kind, key) : undefined;
+    if (shared === undefined) {
+      if (local !== undefined) this.#share(kind, key, local, kept?.isForced ?? false);
+      return local;
     }
-  }
-
-  /** Where `no_cache` holds, only a result of this very run will do. */
-  keyOf({ fingerprint }: Segment, isFresh: boolean): string {
-    return isFresh ? hashOf([fingerprint, this.session.runId]) : fingerprint;
-  }
-
-  async find(segment: Segment, isFresh: boolean): Promise<Result | undefined> {
-    const { isShared } = this.session;
-    const key = this.keyOf(segment, isFresh);
-    const local = this.local(key);
-    // The jobs of one release must agree on each image, so there the registry has the last word.
-    if (!isShared && (local || isFresh)) return local;
-    return (await this.cache?.find(key)) ?? local;
-  }
-
-  /**
-   * The same for a whole image. Children are known by their parent's ID, so machines that fill one
-   * cache registry must agree on it.
-   */
-  async findImage(final: Segment, isFresh: boolean): Promise<Result | undefined> {
-    const found = await this.find(final, isFresh);
-    const { cache, session } = this;
-    if (!found || isFresh || !cache || session.plan.run.values['cache.read_only']) return found;
-    const { fingerprint } = final;
-    if (this.#shelf.get(fingerprint)?.some(({ id, isForced }) => isForced && id === found.id))
-      return found;
-    const remote = await cache.find(fingerprint);
-    return remote && remote.id !== found.id ? remote : found;
-  }
-
-  /** A record counts only while its image is in the store. */
-  local(key: string): Result | undefined {
-    const made = this.#shelf.get(key)?.find(({ id }) => this.session.store.has(id));
-    return made && inStore(this.session, made.id);
-  }
-
-  /** Whether there is a record, though its image may be gone. */
-  knows(key: string): boolean {
-    return this.#shelf.get(key) !== undefined;
-  }
-
-  /** The cache registry's copy of this very image, if it has one. */
-  async remoteOf(segment: Segment, { id }: Pinned): Promise<Remote | undefined> {
-    const remote = await this.cache?.find(segment.fingerprint);
-    return remote?.id === id ? remote : undefined;
-  }
-
-  record(segment: Segment, isFresh: boolean, made: Made): void {
-    // A fresh result also takes the old one's place, or the next run would go back to that.
-    const keys = [segment.fingerprint];
-    if (isFresh && this.session.isShared) keys.push(this.keyOf(segment, true));
-    for (const key of keys) {
-      this.#note(key, { ...made, ...(isFresh && { isForced: true }) });
-      this.cache?.put(key, made.id, isFresh);
+    const stored = kind.write(shared);
+    if (JSON.stringify(stored) !== JSON.stringify(kept?.stored)) {
+      recordShelf(this.state, kind).set(key, { stored });
     }
+    return shared;
   }
 
-  /** Records an image that stands for no fingerprint, so that `zpipe prune` knows it. */
-  noteSpare(made: Made): void {
-    this.#note(`spare ${made.id}`, made);
+  /** This machine's record, if its layers can be had. */
+  local<T>(kind: Kind<T>, key: string): T | undefined {
+    return this.#usable(kind, recordShelf(this.state, kind).get(key));
   }
 
-  #note(key: string, made: Made): void {
-    const others = (this.#shelf.get(key) ?? []).filter(({ id }) => id !== made.id);
-    this.#shelf.set(key, [made, ...others]);
+  /** This machine's record, even if its layers are gone. */
+  peek<T>(kind: Kind<T>, key: string): T | undefined {
+    const kept = recordShelf(this.state, kind).get(key);
+    return kept && kind.read(kept.stored);
+  }
+
+  /** The registry gets the record in the background. */
+  put<T>(kind: Kind<T>, key: string, value: T, { replaces = false }: PutOptions = {}): void {
+    recordShelf(this.state, kind).set(key, {
+      stored: kind.write(value),
+      isForced: replaces || undefined,
+    });
+    this.#share(kind, key, value, replaces);
+  }
+
+  #usable<T>(kind: Kind<T>, kept: Kept | undefined): T | undefined {
+    const value = kept && !this.#isEmpty ? kind.read(kept.stored) : undefined;
+    const isWhole =
+      value !== undefined && kind.layersOf(value).every((one) => this.layers.has(one));
+    return isWhole ? value : undefined;
+  }
+
+  #share<T>(kind: Kind<T>, key: string, value: T, replaces: boolean): void {
+    const onStored = (): void => {
+      if (replaces) recordShelf(this.state, kind).set(key, { stored: kind.write(value) });
+    };
+    this.registry?.put(kind, key, value, { replaces, onStored });
   }
 }

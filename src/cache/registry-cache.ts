@@ -1,139 +1,204 @@
-import pLimit from 'p-limit';
-import { pushArgs } from '../buildah/transfer.js';
-import { CancelledError, messageOf } from '../errors/errors.js';
-import { accessFlags } from '../registry/access.js';
-import { withRetries } from '../registry/faults.js';
-import type { Manifest } from '../registry/manifest.js';
-import { checked } from '../registry/skopeo.js';
-import { inRegistry, pull } from '../run/pull.js';
-import type { Session } from '../run/session.js';
-import type { Pinned } from '../upgrade/fingerprint/model.js';
+import { CancelledError } from '../errors/errors.js';
+import { type Blobs, despiteLostBlobs } from '../layers/blobs.js';
+import { LayerLost, type Layers } from '../layers/layers.js';
+import { blobsOf, type Manifests, type PackedImage } from '../layers/manifests.js';
+import { type Digest, hexOf } from '../oci/digest.js';
+import { type Descriptor, describe, mediaTypes } from '../oci/manifest.js';
+import type { RegistryClient } from '../registry/client.js';
+import { allOf } from '../state/once.js';
+import {
+  type Entry,
+  entryOf,
+  manifestOfEntry,
+  placeholder,
+  placeholderBlob,
+  tagOf,
+} from './entry.js';
+import { images, type Kind } from './records.js';
+import type { CacheRepository } from './repository.js';
 
-/** The version of the cache repository's layout starts every tag. */
-const prefix = 'v1-';
-
-/** A result that the cache registry has. */
-export interface Remote extends Pinned {
-  /** `REPOSITORY@DIGEST` */
-  readonly name: string;
-  readonly manifest: Manifest;
+export interface CacheParts {
+  readonly client: RegistryClient;
+  readonly layers: Layers;
+  readonly blobs: Blobs;
+  readonly manifests: Manifests;
 }
 
-/** A result was counted on, and then could not be had. The run goes again without the cache. */
-export class CacheLost extends Error {}
+/** Smaller data goes into the manifest itself, which spares two requests. */
+const largestInline = 24 * 1024;
 
-/** The repository that keeps results by fingerprint. Whatever goes wrong with it costs a warning. */
-export class CacheRegistry {
-  readonly #lookups = new Map<string, Promise<Remote | undefined>>();
-  readonly #writes: Promise<unknown>[] = [];
-  readonly #inParallel = pLimit(3);
-  #reads = true;
-  #isWritable: boolean;
+/** Keeps records, their layers and the indexes of those in a repository, for other machines. */
+export class RegistryCache {
+  /** A loss of a layer first has every entry checked, and a second has every entry replaced. */
+  #trust: 'full' | 'checks' | 'none' = 'full';
+  /** Tags whose entries turned out to be of no use. */
+  readonly #damaged = new Set<string>();
+  readonly #written = new Set<string>();
 
   constructor(
-    private readonly session: Session,
-    private readonly repository: string,
-    /** Called once both the store and the registry have this image for the key. */
-    private readonly onShared: (key: string, id: string) => void,
+    readonly repository: CacheRepository,
+    private readonly parts: CacheParts,
   ) {
-    this.#isWritable = !session.plan.run.values['cache.read_only'];
+    parts.layers.findIndex = (diffId) => this.getData('index', hexOf(diffId));
   }
 
-  find(key: string): Promise<Remote | undefined> {
-    const lookup = this.#lookups.get(key) ?? this.#find(key);
-    this.#lookups.set(key, lookup);
-    return lookup;
+  get isWritable(): boolean {
+    return this.repository.isWritable;
   }
 
-  /** Stores a local image in the background. The first result for a key stays, unless it `replaces`. */
-  put(key: string, id: string, replaces = false): void {
-    this.#write(async () => {
-      const { buildah, plan, signal } = this.session;
-      // Another machine may have stored one since this run first looked.
-      const there = (await this.find(key)) ?? (await this.#findAgain(key));
-      if (!this.#reads || (there && (!replaces || there.id === id))) return;
-      const name = this.#nameOf(key);
-      const args = pushArgs(id, `docker://${name}`, accessFlags(name, plan.registries));
-      checked(
-        await withRetries(() => buildah.attempt(args, { signal }), signal),
-        `push ${name}`,
-        name,
+  /** Gives whether entries are still read at all. */
+  distrust(): boolean {
+    this.#trust = this.#trust === 'full' ? 'checks' : 'none';
+    this.parts.layers.forgetCached();
+    this.#written.clear();
+    return this.#trust !== 'none';
+  }
+
+  async get<T>(kind: Kind<T>, key: string): Promise<T | undefined> {
+    const tag = tagOf(kind.name, key);
+    const manifest = await this.repository.manifest(tag);
+    if (!manifest) return undefined;
+    const entry = entryOf(tag, manifest);
+    const value = entry && kind.read(entry.record);
+    const isWhole = entry && value !== undefined && (await this.offer(entry.layers));
+    if (isWhole && kind.layersOf(value).every((one) => this.parts.layers.has(one))) return value;
+    this.#damaged.add(tag);
+    return undefined;
+  }
+
+  /** Notes that the repository has these blobs of layers. False if it is not to be relied on. */
+  async offer(blobs: Iterable<readonly [Digest, Descriptor]>): Promise<boolean> {
+    const { client, layers } = this.parts;
+    const repository = this.repository.name;
+    if (this.#trust === 'none') return false;
+    if (this.#trust === 'checks') {
+      const asked = [...blobs].map(([, { digest }]) =>
+        client.hasBlob(repository, digest).catch(() => false),
       );
-      if (replaces) this.onShared(key, id);
-      this.#lookups.delete(key);
-    });
+      if ((await allOf(asked)).includes(false)) return false;
+    }
+    for (const [diffId, descriptor] of blobs) {
+      layers.offerCached(diffId, { descriptor, repository });
+      this.parts.blobs.learn(diffId, descriptor, repository);
+    }
+    return true;
   }
 
-  /** Has `key` name what `remote` does. */
-  alias(key: string, remote: Remote): void {
-    this.#write(() => this.session.skopeo.copy(remote.name, this.#nameOf(key)));
-  }
-
-  /** Waits for the writes. Says whether one that was asked for was left undone. */
-  async flush(): Promise<{ isComplete: boolean }> {
-    await Promise.all(this.#writes);
-    const isAsked = this.#writes.length > 0 && !this.session.plan.run.values['cache.read_only'];
-    return { isComplete: !isAsked || (this.#reads && this.#isWritable) };
-  }
-
-  #findAgain(key: string): Promise<Remote | undefined> {
-    this.#lookups.delete(key);
-    return this.find(key);
-  }
-
-  #nameOf(key: string): string {
-    return `${this.repository}:${prefix}${key}`;
-  }
-
-  async #find(key: string): Promise<Remote | undefined> {
-    const { session } = this;
-    if (!this.#reads) return undefined;
-    const manifest = await session.skopeo.manifest(this.#nameOf(key)).catch((error: unknown) => {
-      this.#giveUp(error);
-      return undefined;
-    });
-    const id = manifest?.id;
-    if (!manifest || !id || !/^[0-9a-f]{64}$/.test(id)) return undefined;
-    const name = `${this.repository}@${manifest.digest}`;
-    const lost = (error: unknown): never => {
-      this.#giveUp(error);
-      throw new CacheLost(messageOf(error));
-    };
-    const pinned = inRegistry(session, id, name, async () => {
-      if (session.store.has(id)) return;
-      const pulled = await pull(session, name, { policy: 'missing' });
-      if (pulled !== id) throw new Error(`${name} is not the image that its manifest names`);
-      this.onShared(key, id);
-    });
-    return {
-      id,
-      name,
-      manifest,
-      config: () => pinned.config().catch(lost),
-      fetch: () => pinned.fetch().catch(lost),
-    };
-  }
-
-  #giveUp(error: unknown): void {
-    if (error instanceof CancelledError) throw error;
-    if (this.#reads) this.session.warn(`going on without the cache registry: ${messageOf(error)}`);
-    this.#reads = false;
-  }
-
-  #write(work: () => Promise<void>): void {
-    const guarded = async (): Promise<void> => {
-      if (!this.#isWritable || !this.#reads) return;
-      await work().catch((error: unknown) => {
-        if (this.#isWritable && !(error instanceof CancelledError)) {
-          const hint = 'set "cache.read_only" where this machine may only read';
-          this.session.warn(
-            `nothing more is stored in the cache registry: ${messageOf(error)}`,
-            hint,
-          );
+  put<T>(
+    kind: Kind<T>,
+    key: string,
+    value: T,
+    { replaces, onStored }: { replaces: boolean; onStored(): void },
+  ): void {
+    this.#write(tagOf(kind.name, key), replaces, onStored, () =>
+      despiteLostBlobs(async (isRetry) => {
+        const { blobs, manifests } = this.parts;
+        for (const diffId of kind.layersOf(value)) this.#putIndex(diffId);
+        if (!isImage(kind, value)) {
+          const own = await this.#sendLayers(kind.layersOf(value), (diffId) => blobs.of(diffId));
+          return { record: kind.write(value), layers: own, data: undefined };
         }
-        this.#isWritable = false;
-      });
-    };
-    this.#writes.push(this.#inParallel(guarded));
+        // The entry fixes the image's manifest, so that every machine publishes the same digest.
+        const manifest = await (isRetry ? manifests.anew(value) : manifests.of(value));
+        const fixed = new Map(blobsOf(value.image, manifest));
+        const own = await this.#sendLayers(
+          [...fixed.keys()],
+          (diffId) => fixed.get(diffId) as Descriptor,
+        );
+        return { record: images.write({ ...value, manifest }), layers: own, data: undefined };
+      }),
+    );
   }
+
+  /** Bytes that `putData` stored. */
+  async getData(kind: string, key: string): Promise<Uint8Array | undefined> {
+    const tag = tagOf(kind, key);
+    const manifest = await this.repository.manifest(tag);
+    const entry = manifest && entryOf(tag, manifest);
+    if (typeof entry?.record === 'string') return Buffer.from(entry.record, 'base64');
+    const bytes =
+      entry?.data &&
+      (await this.parts.client.readBlob(this.repository.name, entry.data).catch(unlessCancelled));
+    if (manifest && !bytes) this.#damaged.add(tag);
+    return bytes;
+  }
+
+  /** Stores gzipped bytes under a key. They are asked for only if the repository lacks them. */
+  putData(kind: string, key: string, make: () => Promise<Uint8Array | undefined>): void {
+    const entry = async (): Promise<Entry | undefined> => {
+      const bytes = await make();
+      if (!bytes) return undefined;
+      if (bytes.length <= largestInline) {
+        return {
+          record: Buffer.from(bytes).toString('base64'),
+          layers: new Map(),
+          data: undefined,
+        };
+      }
+      const data = describe(bytes, mediaTypes.oci.gzip);
+      await this.#sendBytes(data, bytes);
+      return { record: null, layers: new Map(), data };
+    };
+    this.#write(tagOf(kind, key), false, () => {}, entry);
+  }
+
+  #putIndex(diffId: Digest): void {
+    this.putData('index', hexOf(diffId), () => this.parts.layers.encodedIndex(diffId));
+  }
+
+  /** A base's layers stay where they are: whoever finds the entry has found the base first. */
+  async #sendLayers(
+    diffIds: readonly Digest[],
+    blobOf: (diffId: Digest) => Promise<Descriptor> | Descriptor,
+  ): Promise<Map<Digest, Descriptor>> {
+    const { layers, blobs } = this.parts;
+    const sending = diffIds.map(async (diffId): Promise<[Digest, Descriptor][]> => {
+      const original = (await layers.baseOf(diffId)?.blobOf(diffId))?.descriptor;
+      const blob = original?.mediaType.endsWith('zstd') ? original : await blobOf(diffId);
+      if (blob.digest === original?.digest) return [];
+      await blobs.send(diffId, blob, this.repository.name);
+      return [[diffId, blob]];
+    });
+    return new Map((await allOf(sending)).flat());
+  }
+
+  async #sendBytes(descriptor: Descriptor, bytes: Uint8Array): Promise<void> {
+    const blob = { descriptor, repositories: [], content: async () => ({ bytes }) };
+    await this.parts.blobs.pusher.send(this.repository.name, blob);
+  }
+
+  #write(
+    tag: string,
+    replaces: boolean,
+    onStored: () => void,
+    make: () => Promise<Entry | undefined>,
+  ): void {
+    if (this.#written.has(tag) && !replaces) return;
+    this.#written.add(tag);
+    this.repository.write(async () => {
+      const mayStay = !replaces && !this.#damaged.has(tag) && this.#trust !== 'none';
+      if (mayStay && (await this.repository.manifest(tag))) return;
+      const entry = await make().catch(unlessLost);
+      if (!entry) return void this.#written.delete(tag);
+      await this.#sendBytes(placeholderBlob, placeholder);
+      await this.repository.putManifest(tag, manifestOfEntry(tag, entry));
+      this.#damaged.delete(tag);
+      onStored();
+    });
+  }
+}
+
+function isImage(kind: Kind<unknown> | object, _: unknown): _ is PackedImage {
+  return kind === images;
+}
+
+function unlessCancelled(error: unknown): undefined {
+  if (error instanceof CancelledError) throw error;
+  return undefined;
+}
+
+/** An entry whose layer is gone is left out, and says nothing about the registry. */
+function unlessLost(error: unknown): undefined {
+  if (error instanceof LayerLost) return undefined;
+  throw error;
 }

@@ -21,6 +21,8 @@ export interface BuildFlags extends CommonFlags, ProgressFlags {
   readonly jobs?: string;
   readonly push?: boolean;
   readonly cache?: boolean;
+  readonly noCacheStage?: readonly string[];
+  readonly load?: boolean;
   readonly pull?: boolean;
   readonly failFast?: boolean;
   readonly keepGoing?: boolean;
@@ -90,6 +92,8 @@ async function planFor(argument: string | undefined, flags: BuildFlags): Promise
     ...{ context, runtime, target, tags: tag, jobs: flags.jobs },
     'push.after_all': flags.push,
     no_cache: flags.cache === false || undefined,
+    no_cache_stages: flags.noCacheStage?.flatMap((stages) => stages.split(',')),
+    load: flags.load === false ? false : undefined,
     pull: flags.pull && 'always',
     on_failure: (flags.keepGoing && 'continue') || (flags.failFast && 'stop'),
     build_args: flags.buildArg && Object.fromEntries(flags.buildArg.map(buildArgument)),

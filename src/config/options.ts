@@ -102,7 +102,8 @@ export const imageOptions = {
   }),
   no_cache: single(flag, false, { description: 'Reuses nothing for this image.' }),
   no_cache_stages: list(text, {
-    description: 'Stages whose steps run afresh. What follows them is reused if they give the same files.',
+    description:
+      'Stages whose steps run afresh. What follows them is reused if they give the same files.',
     commas: true,
   }),
   load: single(flag, true, {

@@ -48,7 +48,9 @@ export function platformParts(platform: Platform): PlatformParts {
 }
 
 /** The platform that an image's configuration or a manifest list's entry names. */
-export function platformFrom(parts: { [Part in keyof PlatformParts]?: string | undefined }): Platform {
+export function platformFrom(
+  parts: { [Part in keyof PlatformParts]?: string | undefined },
+): Platform {
   const { os, architecture, variant } = parts;
   const text = [os, architecture, variant].filter(Boolean).join('/');
   return normalizePlatform(text) ?? text;

@@ -2,17 +2,17 @@ import { nativePlatform, type Platform } from '../dockerfile/platform.js';
 import { MachineError } from '../errors/errors.js';
 import { quoted } from '../errors/printable.js';
 import type { Image } from '../plan/model.js';
-import type { Session } from '../run/session.js';
+import type { Tools } from './tools.js';
 
 /** The flags that isolate an image's commands. Says what chroot cannot give. */
 export async function isolationFlags(
-  session: Session,
+  tools: Pick<Tools, 'isolations' | 'warn'>,
   { name, options }: Image,
   network: string | undefined,
 ): Promise<readonly string[]> {
-  const { flags, isChroot, fallbackReason } = await session.isolations.choose(options.isolation);
+  const { flags, isChroot, fallbackReason } = await tools.isolations.choose(options.isolation);
   if (fallbackReason !== undefined) {
-    session.warn(
+    tools.warn(
       `commands run in a chroot, which isolates less than a container: ${fallbackReason}`,
       'install runc, or set "isolation" to chroot to accept this',
     );
@@ -23,7 +23,7 @@ export async function isolationFlags(
       'it needs an OCI runtime that works, such as runc; `zpipe doctor` tries them',
     );
   }
-  if (isChroot && options.memory) session.warn('"memory" has no effect in a chroot');
+  if (isChroot && options.memory) tools.warn('"memory" has no effect in a chroot');
   return flags;
 }
 

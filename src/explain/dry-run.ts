@@ -1,4 +1,4 @@
-import { buildFlags } from '../buildah/build.js';
+import { buildFlags } from '../buildah/build-flags.js';
 import { Buildah } from '../buildah/buildah.js';
 import { Isolations } from '../buildah/isolation.js';
 import { ignoreFileOf, readIgnoreRules } from '../dockerfile/ignore.js';
@@ -15,7 +15,7 @@ import { unitsByImage } from '../plan/select.js';
 import { sourceNamed } from '../plan/sources.js';
 import { accessFlags } from '../registry/access.js';
 import { destinationsOf } from '../release/destinations.js';
-import { timestampOf } from '../solve/analyser.js';
+import { epochOf } from '../solve/analyser.js';
 import { shellCommand, shellWord } from '../source/shell.js';
 import { State } from '../state/state.js';
 
@@ -108,7 +108,7 @@ function buildCommand(
       }),
       annotations: Object.entries(options.annotations),
       contexts: [],
-      timestamp: timestampOf(image, env),
+      timestamp: epochOf(image, env)?.toString(),
     }),
     ...(options.pull === 'missing' ? [] : [`--pull-${options.pull}`]),
     ...(options.no_cache ? ['--no-cache'] : []),

@@ -10,19 +10,29 @@ export interface ImageForecast {
   readonly status: 'cached' | 'build';
   /** Empty where it is cached. */
   readonly changes: readonly Change[];
+  /** For `build`: whether the image is sure to change, or stays as it is unless `deciding` give other files. */
+  readonly certainty?: 'will' | 'may';
+  /** For `may`: the stages and images that it takes files from and that changed, such as `stage build`. */
+  readonly deciding?: readonly string[];
 }
 
 /** An image is built if one of its platforms is. */
 export function whyOf(forecasts: readonly Forecast[]): WhySummary {
-  const changes = new Map<string, Map<string, Change>>();
-  for (const { unit, changes: own } of forecasts) {
-    const known = changes.get(unit.image.name) ?? new Map<string, Change>();
-    for (const change of own) known.set(change.message, change);
-    changes.set(unit.image.name, known);
+  const byImage = new Map<string, Forecast[]>();
+  for (const forecast of forecasts) {
+    const { name } = forecast.unit.image;
+    byImage.set(name, [...(byImage.get(name) ?? []), forecast]);
   }
-  const images = [...changes].map(([name, own]): [string, ImageForecast] => [
-    name,
-    { status: own.size > 0 ? 'build' : 'cached', changes: [...own.values()] },
-  ]);
-  return { images: Object.fromEntries(images) };
+  return { images: Object.fromEntries([...byImage].map(([name, own]) => [name, joined(own)])) };
+}
+
+function joined(forecasts: readonly Forecast[]): ImageForecast {
+  const building = forecasts.filter(({ status }) => status === 'build');
+  if (building.length === 0) return { status: 'cached', changes: [] };
+  const all = building.flatMap(({ changes }) => changes);
+  const changes = [...new Map(all.map((change) => [change.message, change])).values()];
+  if (building.some(({ deciding }) => deciding.length === 0))
+    return { status: 'build', changes, certainty: 'will' };
+  const deciding = [...new Set(building.flatMap((one) => one.deciding))];
+  return { status: 'build', changes, certainty: 'may', deciding };
 }

@@ -93,13 +93,17 @@ export class Copier {
     for (const entry of index) {
       const root = draft.folderAt(folder);
       const node = nodeOf(entry, root);
-      if (!node) throw new BuildError(`the archive links ${quoted(entry.path)} to a file that it lacks`);
+      if (!node)
+        throw new BuildError(`the archive links ${quoted(entry.path)} to a file that it lacks`);
       if (entry.path === '') continue;
       const cut = entry.path.lastIndexOf('/');
       const parent = this.#resolve(entry.path.slice(0, Math.max(cut, 0)), root).path;
       const inside = parent === '' ? folder : joined(folder, parent);
       draft.folderAt(inside, nodeLike(this.#newFolder, { uid: 0, gid: 0 }));
-      draft.put(joined(inside, entry.path.slice(cut + 1)), nodeLike(node, { ...this.request.owner }));
+      draft.put(
+        joined(inside, entry.path.slice(cut + 1)),
+        nodeLike(node, { ...this.request.owner }),
+      );
     }
   }
 
@@ -115,7 +119,8 @@ export class Copier {
     for (let depth = 1; depth <= parts.length; depth++) {
       const at = parts.slice(0, depth).join('/');
       const kind = nodeAt(this.draft.root, at)?.kind ?? 'folder';
-      if (kind !== 'folder') throw new BuildError(`${quoted(`/${at}`)} is a file, where a folder is needed`);
+      if (kind !== 'folder')
+        throw new BuildError(`${quoted(`/${at}`)} is a file, where a folder is needed`);
     }
     this.draft.folderAt(path, this.#newFolder);
   }

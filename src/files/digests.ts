@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { closeSync, constants, openSync, readSync } from 'node:fs';
-import { Pace } from './pace.js';
 import type { Shelf } from '../state/state.js';
+import { Pace } from './pace.js';
 import { type DiskNode, unreadable, vanishing } from './tree.js';
 
 /** A file system may round its times this coarsely: a second edit within it keeps the stamp. */

@@ -31,7 +31,10 @@ export class Draft {
     const name = path.slice(cut + 1);
     const old = children.get(name);
     this.changesKinds ||= old !== undefined && (old.kind === 'folder') !== (node.kind === 'folder');
-    children.set(name, node.kind === 'folder' ? this.#own(node, old?.children ?? noChildren) : node);
+    children.set(
+      name,
+      node.kind === 'folder' ? this.#own(node, old?.children ?? noChildren) : node,
+    );
   }
 
   /** The folder at a path without links. Those that are missing on the way are made like `model`. */
@@ -44,7 +47,8 @@ export class Draft {
         continue;
       }
       this.changesKinds ||= old !== undefined && old.kind !== 'folder';
-      const own = old?.kind === 'folder' ? this.#own(old, old.children) : this.#own(model, noChildren);
+      const own =
+        old?.kind === 'folder' ? this.#own(old, old.children) : this.#own(model, noChildren);
       folder.children.set(name, own);
       folder = own;
     }

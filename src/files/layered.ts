@@ -10,7 +10,8 @@ const opaque = '.wh..wh..opq';
 export function deletionBy({ path }: Entry): { path: string; isContent: boolean } | undefined {
   const cut = path.lastIndexOf('/') + 1;
   if (!path.startsWith(whiteout, cut)) return undefined;
-  if (path.slice(cut) === opaque) return { path: path.slice(0, Math.max(cut - 1, 0)), isContent: true };
+  if (path.slice(cut) === opaque)
+    return { path: path.slice(0, Math.max(cut - 1, 0)), isContent: true };
   return { path: path.slice(0, cut) + path.slice(cut + whiteout.length), isContent: false };
 }
 
@@ -28,7 +29,10 @@ export function withLayer(
     if (!deletion || !nodeAt(draft.root, deletion.path)) continue;
     const cut = deletion.path.lastIndexOf('/');
     if (deletion.isContent) draft.folderAt(deletion.path).children.clear();
-    else draft.folderAt(deletion.path.slice(0, Math.max(cut, 0))).children.delete(deletion.path.slice(cut + 1));
+    else
+      draft
+        .folderAt(deletion.path.slice(0, Math.max(cut, 0)))
+        .children.delete(deletion.path.slice(cut + 1));
   }
   const nodeOf = nodesOf(index, archive, name);
   for (const entry of index) {
@@ -48,7 +52,8 @@ export function nodesOf(
   name: string,
 ): (entry: Entry, below: FileNode) => FileNode | undefined {
   const linked = new Map<string, FileNode | undefined>();
-  for (const { hardLinkTo } of index) if (hardLinkTo !== undefined) linked.set(hardLinkTo, undefined);
+  for (const { hardLinkTo } of index)
+    if (hardLinkTo !== undefined) linked.set(hardLinkTo, undefined);
   return (entry, below) => {
     const { path, hardLinkTo, offset } = entry;
     const node =

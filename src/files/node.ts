@@ -41,7 +41,10 @@ export const emptyFolder: FileNode = {
 };
 
 /** A node like another. All copies have one shape, which keeps large trees small and fast. */
-export function nodeLike(node: Attributes & Partial<FileNode>, changes: Partial<FileNode>): FileNode {
+export function nodeLike(
+  node: Attributes & Partial<FileNode>,
+  changes: Partial<FileNode>,
+): FileNode {
   return {
     kind: node.kind,
     mode: changes.mode ?? node.mode,

@@ -93,10 +93,17 @@ class Packer {
   }
 
   /** Writes exactly as many bytes as the header says, whatever the source holds by now. */
-  async #stream({ size, digest }: FileNode, source: number | undefined, offset: number): Promise<void> {
+  async #stream(
+    { size, digest }: FileNode,
+    source: number | undefined,
+    offset: number,
+  ): Promise<void> {
     const hash = createHash('sha256');
     for (let done = 0; done < size; ) {
-      const room = this.#buffer.subarray(this.#used, Math.min(bufferSize, this.#used + size - done));
+      const room = this.#buffer.subarray(
+        this.#used,
+        Math.min(bufferSize, this.#used + size - done),
+      );
       const read = source === undefined ? 0 : readSync(source, room, 0, room.length, offset + done);
       const piece = read > 0 ? room.subarray(0, read) : room.fill(0);
       hash.update(piece);

@@ -10,6 +10,8 @@ import { type Content, type FileNode, noChildren } from './node.js';
  */
 export const unreadable = randomUUID();
 
+const [ownUser, ownGroup] = [process.getuid?.(), process.getgid?.()];
+
 /** A file, link or folder on disk, looked at once. A folder is listed when that is first needed. */
 export class DiskNode implements FileNode {
   readonly kind: 'file' | 'folder' | 'link' | 'other';
@@ -20,6 +22,8 @@ export class DiskNode implements FileNode {
   readonly modifiedMs: number;
   /** Set for a file that has several names. */
   readonly linkGroup: string | undefined;
+  /** Whether it belongs to the user of this process, whom a container sees as root. */
+  readonly isOwn: boolean;
   readonly #inode: number;
   /** The hash of a file's content, once it is known. */
   digest: string | undefined;
@@ -38,6 +42,7 @@ export class DiskNode implements FileNode {
     this.changedMs = stats.ctimeMs;
     this.modifiedMs = stats.mtimeMs;
     this.#inode = stats.ino;
+    this.isOwn = stats.uid === ownUser && stats.gid === ownGroup;
     this.linkGroup = stats.isFile() && stats.nlink > 1 ? `${stats.dev}:${stats.ino}` : undefined;
   }
 

@@ -1,8 +1,9 @@
 import path from 'node:path';
+import type { Instruction } from '../dockerfile/model.js';
 import { placeOf, shortPath } from '../errors/location.js';
 import { oneLine } from '../errors/printable.js';
-import type { Segment } from '../upgrade/fingerprint/model.js';
-import { type Facts, hashOfInstruction, instructionsOf, type Listing, listingOf } from './facts.js';
+import type { Listing } from '../files/listing.js';
+import { type Analysed, type Facts, foldersOf, hashOfInstruction, listingOf } from './facts.js';
 
 /** One reason to build an image. */
 export interface Change {
@@ -20,14 +21,14 @@ export function otherChange(name: string, message: string): Change {
 /** The first change, and how many follow. */
 export function phraseFor(changes: readonly Change[]): string {
   const more = changes.length > 1 ? ` (and ${changes.length - 1} more)` : '';
-  return oneLine(changes[0]?.message ?? '') + more;
+  return oneLine(changes[0]?.message ?? '', 1000) + more;
 }
 
-/** What differs between the last build of a unit and the one that `segments` describe. */
+/** What differs between the last build of a unit and what it is now. */
 export function changesBetween(
   before: Facts,
   now: Facts,
-  segments: readonly Segment[],
+  analysed: Analysed,
   listing: (digest: string) => Listing | undefined,
 ): Change[] {
   const differing = (
@@ -36,56 +37,63 @@ export function changesBetween(
   ): Change[] =>
     Object.keys({ ...now[key], ...(key === 'args' ? before.args : {}) })
       .filter((name) => before[key][name] !== now[key][name])
+      // An option that an earlier release did not have has not changed.
+      .filter((name) => key !== 'options' || name in before.options)
       .map((name) => ({ kind, name, message: `${kind} ${name} changed` }));
+  // The first release listed instructions in another order.
+  const isComparable = before.shape !== undefined;
   return [
     ...differing('parent', 'parents'),
     ...differing('base', 'bases'),
-    ...instructionChange(before, segments),
-    ...differing('argument', 'args'),
+    ...(isComparable ? instructionChange(before, analysed.instructions) : []),
+    ...(isComparable ? differing('argument', 'args') : []),
     ...differing('option', 'options'),
-    ...fileChanges(before, segments, listing),
+    ...fileChanges(before, analysed, listing),
   ];
 }
 
-function instructionChange(before: Facts, segments: readonly Segment[]): Change[] {
-  const instructions = instructionsOf(segments);
-  const earlier = before.instructions;
+function instructionChange(
+  { instructions: earlier }: Facts,
+  instructions: readonly Instruction[],
+): Change[] {
   const first = instructions.find((one, index) => hashOfInstruction(one) !== earlier[index]);
   const at = first ?? (instructions.length < earlier.length ? instructions.at(-1) : undefined);
   if (!at) return [];
   const name = placeOf(at.span);
-  return [
-    {
-      kind: 'instruction',
-      name,
-      message: first ? `${name} changed` : `a step after ${name} was removed`,
-    },
-  ];
+  const message = first ? `${name} changed` : `a step after ${name} was removed`;
+  return [{ kind: 'instruction', name, message }];
 }
 
 function fileChanges(
   before: Facts,
-  segments: readonly Segment[],
+  { steps }: Analysed,
   listing: (digest: string) => Listing | undefined,
 ): Change[] {
-  const readings = segments.flatMap((segment) => segment.readings);
+  const folders = foldersOf(steps);
   const changes: Change[] = [];
-  for (const [context, folder] of new Map(readings.map((one) => [one.context, one.folder]))) {
-    const own = readings.filter((one) => one.context === context);
+  for (const [context, folder] of new Map(folders.map((one) => [one.name, one.reading.folder]))) {
+    const own = folders.flatMap(({ name, reading }) => (name === context ? reading : []));
     const earlier = before.readings.filter((one) => one.context === context);
     const digestsOf = (all: readonly { digest: string }[]): string =>
       all.map(({ digest }) => digest).join();
     if (digestsOf(own) === digestsOf(earlier)) continue;
-    const old = new Map(earlier.flatMap(({ digest }) => listing(digest) ?? []));
-    const current = new Map(own.flatMap(listingOf));
+    const old = earlier.flatMap(({ digest }) => listing(digest) ?? []);
     const shown = shortPath(folder);
-    for (const at of new Set([...current.keys(), ...old.keys()])) {
-      const verb = verbFor(old.get(at), current.get(at));
-      const name = verb && path.join(shown, at);
-      if (name) changes.push({ kind: 'file', name, message: `${name} ${verb}` });
+    for (const [at, verb] of differences(old, own.flatMap(listingOf))) {
+      const name = path.join(shown, at);
+      changes.push({ kind: 'file', name, message: `${name} ${verb}` });
     }
   }
   return changes;
+}
+
+/** Each path that differs between two listings, with what happened to it. */
+export function differences(before: Listing, now: Listing): [path: string, verb: string][] {
+  const [old, current] = [new Map(before), new Map(now)];
+  return [...new Set([...current.keys(), ...old.keys()])].flatMap((at): [string, string][] => {
+    const verb = verbFor(old.get(at), current.get(at));
+    return verb === undefined ? [] : [[at, verb]];
+  });
 }
 
 function verbFor(old: string | undefined, current: string | undefined): string | undefined {
@@ -93,5 +101,7 @@ function verbFor(old: string | undefined, current: string | undefined): string |
   if (old === undefined) return 'added';
   if (current === undefined) return 'removed';
   const [a, b] = [old.split(' '), current.split(' ')];
-  return a[0] === b[0] && a[0] !== 'link' && a[1] !== b[1] ? 'changed its mode' : 'changed';
+  if (a[0] !== b[0] || a[0] === 'link') return 'changed';
+  if (a[1] !== b[1]) return 'changed its mode';
+  return a[2] !== b[2] && a[2]?.includes(':') ? 'changed its owner' : 'changed';
 }

@@ -1,16 +1,30 @@
+import type { Listing } from '../files/listing.js';
+import type { ImageId } from '../oci/digest.js';
 import type { Plan, Unit } from '../plan/model.js';
 import type { Shelf, State } from '../state/state.js';
-import type { Segment } from '../upgrade/fingerprint/model.js';
-import { type Change, changesBetween, otherChange } from './changes.js';
-import { type Facts, type Listing, listingOf } from './facts.js';
+import { isVolatile } from '../steps/keys.js';
+import { lineageOf, placesOf } from '../steps/model.js';
+import { type Change, changesBetween, differences, otherChange } from './changes.js';
+import {
+  type Analysed,
+  type Facts,
+  factsOf,
+  foldersOf,
+  listingOf,
+  sourceName,
+  sourcesOf,
+  takerName,
+} from './facts.js';
 
 /** The last result of one unit of one pipeline. */
 export interface UnitRecord {
   /** The pipeline file, or the one image's file or folder. */
   readonly source: string;
   readonly fingerprint: string;
-  /** The fingerprints of all its segments. */
+  /** The keys of all its steps. */
   readonly segments: readonly string[];
+  /** Records of the first release have none. */
+  readonly id?: ImageId;
   readonly facts: Facts;
   readonly salt: string;
   readonly durationMs: number;
@@ -25,15 +39,14 @@ export function listingShelf(state: State): Shelf<Listing> {
   return state.shelf('listings');
 }
 
-/** A unit as it is now. */
-export interface Survey {
-  readonly final: Segment;
-  readonly segments: readonly Segment[];
-  readonly salt: string;
-  facts(): Facts;
+export interface Outcome {
+  readonly id: ImageId;
+  /** Undefined for a unit that was found. */
+  readonly durationMs: number | undefined;
+  readonly wasEdited: boolean;
 }
 
-/** What each unit was last built from. It explains and orders builds, and never decides on one. */
+/** What each unit was last built from. It explains and orders builds, and never causes or spares one. */
 export class History {
   readonly #units: Shelf<UnitRecord>;
   readonly #listings: Shelf<Listing>;
@@ -53,44 +66,104 @@ export class History {
   }
 
   /** Why a unit that was not found needs building. Never empty. */
-  changes(unit: Unit, { final, segments, facts }: Survey): Change[] {
+  changes(unit: Unit, analysed: Analysed): Change[] {
+    const { target, steps } = analysed;
     if (unit.image.options.no_cache)
       return [{ kind: 'option', name: 'no_cache', message: 'no_cache is set' }];
+    if (target.files.hasFreshPart) {
+      return [{ kind: 'option', name: 'no_cache_stages', message: 'no_cache_stages is set' }];
+    }
     const last = this.last(unit);
-    const hasCache = this.plan.run.values['cache.registry'] !== undefined;
     if (!last)
-      return [otherChange('new', hasCache ? 'not in the cache registry' : 'not built before')];
-    if (last.fingerprint === final.fingerprint) {
+      return [
+        otherChange('new', this.#hasRegistry ? 'not in the cache registry' : 'not built before'),
+      ];
+    if (last.fingerprint === target.fingerprint) {
       return last.wasEdited
         ? [otherChange('edited', 'files changed during the last build')]
         : [otherChange('gone', 'no longer in the store')];
     }
-    const changes = changesBetween(last.facts, facts(), segments, (digest) =>
+    const now = factsOf(unit.image, analysed);
+    const changes = changesBetween(last.facts, now, analysed, (digest) =>
       this.#listings.get(digest),
     );
-    if (segments.some(({ steps }) => steps.some(({ isVolatile }) => isVolatile))) {
+    if (steps.flatMap(placesOf).some(isVolatile))
       changes.push(otherChange('url', 'reads a URL without a checksum'));
-    }
-    return changes.length > 0 ? changes : [otherChange('definition', 'its definition changed')];
+    if (changes.length > 0) return changes;
+    return last.facts.shape === undefined
+      ? [otherChange('upgrade', 'last built by an earlier zpipe, whose result cannot be reused')]
+      : [otherChange('definition', 'its definition changed')];
   }
 
-  /** `durationMs` is undefined for a unit that was found. */
-  record(unit: Unit, survey: Survey, durationMs: number | undefined, wasEdited: boolean): void {
+  /**
+   * For a unit that was not found: the stages and images whose files alone decide whether it
+   * changes. Empty where it is sure to change.
+   */
+  decidingSources(unit: Unit, { target, steps }: Analysed): string[] {
     const last = this.last(unit);
-    const { final, segments, salt } = survey;
-    if (durationMs === undefined && last?.fingerprint === final.fingerprint) return;
-    for (const reading of segments.flatMap(({ readings }) => readings)) {
-      if (!this.#listings.has(reading.digest))
-        this.#listings.set(reading.digest, listingOf(reading));
-    }
+    const direct = lineageOf(target.files).flatMap(sourcesOf);
+    if (unit.image.options.no_cache || last?.wasEdited) return [];
+    // A fresh runner cannot tell what changed, and the cache registry may have the very same files.
+    if (!last) return this.#hasRegistry ? [...new Set(direct.map(sourceName))] : [];
+    if (last.facts.shape !== target.shape || lineageOf(target.files).some(({ isFresh }) => isFresh))
+      return [];
+    const changed = steps
+      .flatMap(sourcesOf)
+      .filter(
+        (one) =>
+          one.files.hasFreshPart || last.facts.sources?.[sourceName(one)] !== one.files.shape,
+      );
+    return [...new Set(changed.map(sourceName))];
+  }
+
+  /** The files that the unit's steps took from other stages and images, and that differ from last time. */
+  differingFiles(
+    unit: Unit,
+    { steps }: Analysed,
+    takenBy: (key: string) => string | undefined,
+  ): Change[] {
+    const { takers = {} } = this.last(unit)?.facts ?? {};
+    return steps.toReversed().flatMap((step) => {
+      const oldKey = sourcesOf(step).length > 0 ? takers[takerName(step)] : undefined;
+      const [old, now] = [oldKey && takenBy(oldKey), takenBy(step.key)];
+      if (!old || !now || old === now) return [];
+      const [before, after] = [this.#listings.get(old), this.#listings.get(now)];
+      const from = [...new Set(sourcesOf(step).map(sourceName))].join(' or ');
+      return (before && after ? differences(before, after) : []).map(
+        ([at, verb]): Change => ({
+          kind: 'file',
+          name: `/${at}`,
+          message: `/${at} from ${from} ${verb}`,
+        }),
+      );
+    });
+  }
+
+  noteListing(digest: string, listing: () => Listing): void {
+    if (!this.#listings.has(digest)) this.#listings.set(digest, listing());
+  }
+
+  record(unit: Unit, analysed: Analysed, { id, durationMs, wasEdited }: Outcome): void {
+    const last = this.last(unit);
+    const { target, steps, salt } = analysed;
+    if (durationMs === undefined && last?.fingerprint === target.fingerprint && last.id === id)
+      return;
+    for (const { reading } of foldersOf(steps))
+      this.noteListing(reading.digest, () => listingOf(reading));
     this.#units.set(this.#keyOf(unit), {
       source: this.plan.pipeline.file,
-      fingerprint: final.fingerprint,
-      segments: segments.map(({ fingerprint }) => fingerprint),
-      facts: survey.facts(),
+      fingerprint: target.fingerprint,
+      segments: steps.map(({ key }) => key),
+      id,
+      facts: factsOf(unit.image, analysed),
       durationMs: durationMs ?? last?.durationMs ?? 0,
-      ...{ salt, wasEdited },
+      salt,
+      wasEdited,
     });
+  }
+
+  get #hasRegistry(): boolean {
+    return this.plan.run.values['cache.registry'] !== undefined;
   }
 
   #keyOf({ image, platform }: Unit): string {

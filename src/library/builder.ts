@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { Buildah } from '../buildah/buildah.js';
-import { bareId } from '../buildah/image-config.js';
 import { Isolations } from '../buildah/isolation.js';
+import { printedId } from '../buildah/transfer.js';
 import { imageOptions } from '../config/options.js';
 import { pullPolicy, tag as tagName } from '../config/values.js';
 import { fullName, readingsOf } from '../dockerfile/reference.js';
@@ -136,7 +136,7 @@ export class Builder implements AsyncDisposable {
       // Else buildah would take a host that is called `docker` or `dir` for a transport.
       const targets = names.map((name) => `containers-storage:${name}`);
       const args = ['commit', '--quiet', ...flags, '--', id, ...targets];
-      return bareId(await this.#buildah.ask('commit the container', args, { signal }));
+      return printedId(await this.#buildah.ask('commit the container', args, { signal }));
     });
   }
 

@@ -1,7 +1,7 @@
 // The buildah commands behind a Builder that take more than one line.
 import { type Buildah, diskFullIn, failureOf } from '../buildah/buildah.js';
-import { parseImageConfig } from '../buildah/image-config.js';
 import { resourceFlags } from '../buildah/limits.js';
+import type { ContainerSettings } from '../dockerfile/metadata.js';
 import { BuildError } from '../errors/errors.js';
 import type { Outcome } from '../process/execute.js';
 
@@ -72,7 +72,7 @@ export async function dockerOnlySettings(
 ): Promise<string[]> {
   const args = ['inspect', '--type=container', '--', id];
   const { Docker } = JSON.parse(await buildah.ask('inspect the container', args, { signal }));
-  const { hasHealthcheck, shell, onBuild } = parseImageConfig(JSON.stringify(Docker));
-  const found = { HEALTHCHECK: hasHealthcheck, SHELL: shell.length, ONBUILD: onBuild.length };
+  const { Healthcheck, Shell, OnBuild }: ContainerSettings = Docker.config ?? {};
+  const found = { HEALTHCHECK: Healthcheck, SHELL: Shell?.length, ONBUILD: OnBuild?.length };
   return Object.entries(found).flatMap(([name, isSet]) => (isSet ? name : []));
 }

@@ -1,9 +1,8 @@
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { Buildah, failureOf } from '../buildah/buildah.js';
-import { bareId } from '../buildah/image-config.js';
-import { listImages } from '../buildah/store.js';
-import { pullArgs, pushArgs } from '../buildah/transfer.js';
+import { listImages } from '../buildah/listing.js';
+import { printedId, pullArgs, pushArgs } from '../buildah/transfer.js';
 import { platform as platformName, pullPolicy, tag as tagName } from '../config/values.js';
 import { fullName, namesRegistry, parseReference } from '../dockerfile/reference.js';
 import { BuildError, inputError } from '../errors/errors.js';
@@ -11,8 +10,7 @@ import { quoted } from '../errors/printable.js';
 import { hasTransport } from '../plan/checks.js';
 import type { Outcome } from '../process/execute.js';
 import { accessFlags, hostOf } from '../registry/access.js';
-import { withRetries } from '../registry/faults.js';
-import { checked } from '../registry/skopeo.js';
+import { checked, withRetries } from '../registry/faults.js';
 import { text } from '../source/schema.js';
 import { Scratch } from '../state/scratch.js';
 import { State } from '../state/state.js';
@@ -68,7 +66,9 @@ export class ImageStore {
   async list({ signal }: CallOptions = {}): Promise<StoredImage[]> {
     const images = await listImages(this.#buildah, signal);
     return images.map(({ id, names, size, created }) => ({
-      ...{ id, names, size: bytesOf(size) },
+      id,
+      names,
+      size,
       created: new Date(created * 1000),
     }));
   }
@@ -87,7 +87,7 @@ export class ImageStore {
       access: accessTo(name, options),
     });
     const outcome = await withRetries(() => this.#buildah.attempt(args, { signal }), signal);
-    return bareId(checked(outcome, `pull ${name}`, name).trim().split('\n').at(-1) ?? '');
+    return printedId(checked(outcome, `pull ${name}`, name));
   }
 
   /**
@@ -169,9 +169,4 @@ export class ImageStore {
 function accessTo(name: string, { tlsVerify, certDir, authFile }: RegistryAccess): string[] {
   const values = { tls_verify: tlsVerify, cert_dir: certDir, auth_file: authFile };
   return accessFlags(name, new Map([[hostOf(name), { values }]]));
-}
-
-function bytesOf(size: string): number {
-  const [count, unit = 'B'] = size.split(' ');
-  return Math.round(Number(count) * 1000 ** 'BKMGT'.indexOf(unit.charAt(0).toUpperCase()));
 }

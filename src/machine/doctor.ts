@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { Buildah, isAtLeast, oldestBuildah } from '../buildah/buildah.js';
 import { Isolations } from '../buildah/isolation.js';
-import { listImages } from '../buildah/store.js';
+import { listImages } from '../buildah/listing.js';
 import { messageOf, ZpipeError } from '../errors/errors.js';
 import { counted } from '../errors/printable.js';
 import { findProgram } from '../process/programs.js';
@@ -75,7 +75,12 @@ export async function checkMachine(env: NodeJS.ProcessEnv = process.env): Promis
     new Scratch(state).remove();
     return { status: 'ok', detail: state.folder };
   });
-  await check('skopeo', () => optional('skopeo', 'to publish, and for a cache registry'));
+  await check('tar', () => {
+    const found = findProgram('tar', env);
+    return found
+      ? { status: 'ok', detail: found }
+      : { status: 'missing', detail: 'not installed; needed for RUN', advice: install('tar') };
+  });
   await check('git', () => optional('git', 'for git variables, labels and --since'));
   await check('emulation', () => {
     const found = namesIn('/proc/sys/fs/binfmt_misc').flatMap(

@@ -1,22 +1,28 @@
-import { existsSync } from 'node:fs';
 import { Buildah } from '../buildah/buildah.js';
-import { markedContainers, withContainer } from '../buildah/containers.js';
+import { markedContainers } from '../buildah/containers.js';
 import { clearLeftovers } from '../buildah/leftovers.js';
-import { type Listed, listName, listRepository, Store } from '../buildah/store.js';
-import { type Made, resultShelf } from '../cache/cache.js';
+import { Store } from '../buildah/store.js';
 import { MachineError } from '../errors/errors.js';
-import { listingShelf, unitShelf } from '../history/history.js';
 import { isAlive } from '../process/owner.js';
 import { withLock } from '../state/lock.js';
 import { otherRuns, Scratch } from '../state/scratch.js';
-import { type Shelf, State } from '../state/state.js';
+import { removeQuietly, State } from '../state/state.js';
+import { inUse } from './in-use.js';
+import { forget, spareFiles } from './spare-files.js';
+import { removeImages, type Spare, spareImages } from './spare-images.js';
 
 /** What was removed, or in a dry run would be. */
 export interface Pruned {
   /** Image IDs. */
   readonly images: readonly string[];
+  /** What each of those images was, by its ID: the last instruction that made it. */
+  readonly descriptions: Readonly<Record<string, string>>;
   /** The names of working containers that killed runs left. */
   readonly containers: readonly string[];
+  /** How many of zpipe's own layers, blobs and indexes. */
+  readonly files: number;
+  /** About how much space all of this frees. */
+  readonly bytes: number;
 }
 
 export interface PruneOptions {
@@ -26,8 +32,8 @@ export interface PruneOptions {
 }
 
 /**
- * Removes the images that zpipe made and that no pipeline's last build uses, and what killed runs
- * left. An image with a tag is never removed, nor one that zpipe did not make.
+ * Removes the images, layers and blobs that zpipe made and that no pipeline's last build needs, and
+ * what killed runs left. An image with a tag is never removed, nor one that zpipe did not make.
  */
 export async function prune({
   dryRun = false,
@@ -47,92 +53,61 @@ export async function prune({
             .filter(({ owner }) => isAlive(owner) === false)
             .map(({ name }) => name)
         : await clearLeftovers(buildah, scratch, true);
-      const store = new Store(buildah);
-      await store.ready();
-      const { lists, images: unused, bases } = findSpare(state, store);
-      const spare = [...lists, ...unused];
-      if (dryRun) return { images: spare, containers };
-      // `rmi` would take a list for the image in it.
-      for (const list of lists) await buildah.attempt(['manifest', 'rm', '--', list]);
-      await remove(buildah, unused, bases);
-      await store.refresh();
-      const images = spare.filter((id) => !store.listed.some((image) => image.id === id));
-      forget(state, new Set(images));
-      return { images, containers };
+      return { ...(await pruneResults(buildah, dryRun)), containers };
     } finally {
       scratch.remove();
     }
   });
 }
 
-/** Gives the spare lists and images, and the unnamed ones under them that must stay. */
-function findSpare(state: State, store: Store): Record<'lists' | 'images' | 'bases', string[]> {
-  const results = new Map(resultShelf(state).entries());
-  const made = new Map([...results.values()].flat().map((one): [string, Made] => [one.id, one]));
-  const inUse = new Set(
-    unitShelf(state)
-      .entries()
-      .filter(([, { source }]) => existsSync(source))
-      .flatMap(([, { segments }]) => segments)
-      .flatMap((key) => results.get(key)?.find(({ id }) => store.has(id))?.id ?? []),
-  );
-  const isList = (name: string): boolean => name.startsWith(`${listRepository}:`);
-  // A pull by digest leaves that as the image's name, which is no tag of the user's.
-  const hasTag = ({ names }: Listed): boolean =>
-    names.some((name) => !isList(name) && !name.includes('@'));
-  const lists = state.shelf<readonly string[]>('lists').entries();
-  const spareLists: string[] = [];
-  for (const list of store.listed.filter(({ names }) => names.some(isList))) {
-    const members = lists.find(([, ids]) => list.names.includes(listName(ids)))?.[1] ?? [];
-    if (hasTag(list)) for (const id of members) inUse.add(id);
-    else if (members.length === 0 || !members.every((id) => inUse.has(id)))
-      spareLists.push(list.id);
-  }
-  const spare = store.listed
-    .filter((image) => made.has(image.id) && !inUse.has(image.id) && !hasTag(image))
-    .map(({ id }) => id);
-  const unnamed = new Set(
-    store.listed.filter(({ names }) => names.length === 0).map(({ id }) => id),
-  );
-  const bases = spare
-    .flatMap((id) => made.get(id)?.base ?? [])
-    .filter((id) => unnamed.has(id) && !spare.includes(id));
-  return { lists: spareLists, images: spare, bases: [...new Set(bases)] };
-}
-
-/** `buildah rmi` also takes the unnamed images under the one it removes, unless a container holds them. */
-async function remove(
+async function pruneResults(
   buildah: Buildah,
-  ids: readonly string[],
-  [base, ...more]: readonly string[],
-): Promise<void> {
-  if (base !== undefined) return withContainer(buildah, base, [], () => remove(buildah, ids, more));
-  // It refuses an image that a container uses, and goes on with the others.
-  for (let at = 0; at < ids.length; at += 200)
-    await buildah.attempt(['rmi', '--', ...ids.slice(at, at + 200)]);
+  dryRun: boolean,
+): Promise<Omit<Pruned, 'containers'>> {
+  const { state } = buildah;
+  const store = new Store(buildah);
+  await store.ready();
+  const used = inUse(state, store);
+  let spare = spareImages(state, store, used);
+  const sizes = ownSizes(store, spare);
+  if (!dryRun) {
+    await removeImages(buildah, store, spare);
+    await store.refresh();
+    spare = spare.filter(({ id }) => !store.has(id));
+  }
+  const going = new Set(spare.map(({ id }) => id));
+  const files = spareFiles(state, store, used, going);
+  if (!dryRun) {
+    for (const { file } of files) removeQuietly(file);
+    forget(state, store, used, going);
+  }
+  const freed = [...spare.map(({ id }) => sizes.get(id) ?? 0), ...files.map(({ size }) => size)];
+  return {
+    images: [...going],
+    descriptions: Object.fromEntries(spare.map(({ id, description }) => [id, description])),
+    files: files.length,
+    bytes: freed.reduce((sum, size) => sum + size, 0),
+  };
 }
 
-/** Drops the records of removed images, of pipelines that are gone, and of folders that are gone. */
-function forget(state: State, removed: ReadonlySet<string>): void {
-  const results = resultShelf(state);
-  for (const [key, all] of results.entries(true)) {
-    const left = all.filter(({ id }) => !removed.has(id));
-    if (left.length === 0) results.delete(key);
-    else if (left.length < all.length) results.set(key, left);
-  }
-  const units = unitShelf(state);
-  const listed = new Set<string>();
-  for (const [key, { source, facts }] of units.entries(true)) {
-    if (existsSync(source)) for (const { digest } of facts.readings) listed.add(digest);
-    else units.delete(key);
-  }
-  const drop = <T>(shelf: Shelf<T>, isStale: (key: string, value: T) => boolean): void => {
-    for (const [key, value] of shelf.entries(true)) if (isStale(key, value)) shelf.delete(key);
-  };
-  drop(listingShelf(state), (digest) => !listed.has(digest));
-  drop(state.shelf('files'), (folder) => !existsSync(folder));
-  drop(state.shelf('configs'), (id) => removed.has(id));
-  drop(state.shelf('manifests'), (id) => removed.has(id));
-  drop(state.shelf<string>('tests'), (_, id) => removed.has(id));
-  drop(state.shelf<readonly string[]>('lists'), (_, ids) => ids.some((id) => removed.has(id)));
+/** What each spare image adds to the largest image that has its lower layers. */
+function ownSizes(store: Store, spare: readonly Spare[]): Map<string, number> {
+  const going = new Set(spare.map(({ id }) => id));
+  // Those that stay come first, so that of two images with the same layers only one is counted.
+  const ordered = [...store.listed.filter(({ id }) => !going.has(id)), ...spare];
+  const stacks = ordered.map(({ id, size }) => ({
+    id,
+    size,
+    stack: store.recall(id)?.layers.join(),
+  }));
+  return new Map(
+    stacks.map(({ id, size, stack }, at) => {
+      const isBelow = (other: string | undefined, index: number): boolean =>
+        other !== undefined &&
+        stack !== undefined &&
+        (other === stack ? index < at : stack.startsWith(other));
+      const shared = going.has(id) ? stacks.filter((one, index) => isBelow(one.stack, index)) : [];
+      return [id, Math.max(0, size - Math.max(0, ...shared.map((one) => one.size)))];
+    }),
+  );
 }

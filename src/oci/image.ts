@@ -31,7 +31,10 @@ export interface ImageConfig {
   readonly variant?: string | undefined;
   readonly 'os.version'?: string | undefined;
   readonly config?: ContainerSettings | null | undefined;
-  readonly rootfs: { readonly type: string; readonly diff_ids?: readonly Digest[] | null | undefined };
+  readonly rootfs: {
+    readonly type: string;
+    readonly diff_ids?: readonly Digest[] | null | undefined;
+  };
   readonly history?: readonly HistoryLine[] | null | undefined;
 }
 
@@ -97,11 +100,17 @@ export function manifestFor(
 ): Manifest {
   const types = mediaTypes[format];
   const typeOf = ({ mediaType }: Descriptor): string =>
-    mediaType === mediaTypes.oci.gzip || mediaType === mediaTypes.docker.gzip ? types.gzip : mediaType;
+    mediaType === mediaTypes.oci.gzip || mediaType === mediaTypes.docker.gzip
+      ? types.gzip
+      : mediaType;
   return manifestOf({
     mediaType: types.manifest,
     config: describe(image.text, types.config),
-    layers: blobs.map((blob) => ({ mediaType: typeOf(blob), digest: blob.digest, size: blob.size })),
+    layers: blobs.map((blob) => ({
+      mediaType: typeOf(blob),
+      digest: blob.digest,
+      size: blob.size,
+    })),
     ...(format === 'oci' && Object.keys(annotations).length > 0 && { annotations }),
   });
 }

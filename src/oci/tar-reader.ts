@@ -57,7 +57,10 @@ export class TarIndexer {
     return this.#entries;
   }
 
-  #hash(content: { left: number; hash: Hash; entry: { digest?: string | undefined } }, bytes: Buffer): void {
+  #hash(
+    content: { left: number; hash: Hash; entry: { digest?: string | undefined } },
+    bytes: Buffer,
+  ): void {
     content.hash.update(bytes);
     content.left -= bytes.length;
     if (content.left > 0) return;
@@ -192,7 +195,10 @@ function readRecords(bytes: Buffer, records: Map<string, Buffer>): void {
     if (!(space > at && equals > space && end > equals + 1 && bytes[end - 1] === 0x0a)) {
       throw new TarError('a PAX record is malformed');
     }
-    records.set(nameOfBytes(bytes.subarray(space + 1, equals)), bytes.subarray(equals + 1, end - 1));
+    records.set(
+      nameOfBytes(bytes.subarray(space + 1, equals)),
+      bytes.subarray(equals + 1, end - 1),
+    );
     at = end;
   }
 }
@@ -201,5 +207,7 @@ function xattrsIn(records: ReadonlyMap<string, Buffer>): Entry['xattrs'] {
   if (records.size === 0) return undefined;
   const names = [...records.keys()].filter((key) => key.startsWith(xattrPrefix)).sort();
   const value = (key: string): string => (records.get(key) as Buffer).toString('latin1');
-  return names.length > 0 ? names.map((key) => [key.slice(xattrPrefix.length), value(key)]) : undefined;
+  return names.length > 0
+    ? names.map((key) => [key.slice(xattrPrefix.length), value(key)])
+    : undefined;
 }

@@ -3,7 +3,7 @@ import path from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { IgnoreRules, ignoreFileOf, readIgnoreRules } from '../dockerfile/ignore.js';
 import { select } from '../files/select.js';
-import { Node, vanishing } from '../files/tree.js';
+import { DiskNode, vanishing } from '../files/tree.js';
 import { type Comparison, type Copy, hasChanged } from '../git/changes.js';
 import type { Plan, Unit } from '../plan/model.js';
 import { type Read, readsOf } from './reads.js';
@@ -14,7 +14,7 @@ const noRules = new IgnoreRules();
 export class Trees {
   /** The root as the plan's own paths spell it, which may be through a link. */
   readonly #root: string;
-  readonly #folders = new Map<string, Node>();
+  readonly #folders = new Map<string, DiskNode>();
   readonly #verdicts = new Map<string, boolean>();
 
   constructor(
@@ -83,7 +83,7 @@ export class Trees {
       `${real}${path.sep}`.startsWith(path.join(one, path.sep)),
     );
     if (real === undefined || root === undefined) return undefined;
-    const top = this.#folders.get(real) ?? new Node(real, statSync(real));
+    const top = this.#folders.get(real) ?? new DiskNode(real, statSync(real));
     this.#folders.set(real, top);
     const prefix = path.relative(root, real).split(path.sep);
     return [...select(top, sources, rules).nodes.keys()].map((at) =>

@@ -1,7 +1,9 @@
-// buildah and skopeo tell what went wrong with a registry only in words.
+// buildah tells what went wrong with a pull or a push only in words.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { CancelledError } from '../errors/errors.js';
+import { CancelledError, RegistryError } from '../errors/errors.js';
+import { complaintIn } from '../process/complaint.js';
 import type { Outcome } from '../process/execute.js';
+import { hostOf } from './access.js';
 
 export type Fault = 'transient' | 'unreachable' | 'refused' | 'untrusted' | 'absent' | 'other';
 
@@ -61,4 +63,11 @@ export async function withRetries(
       throw new CancelledError();
     });
   }
+}
+
+/** What a command printed. Its failure is thrown, as "cannot `doing`", with advice. */
+export function checked({ status, stdout, stderr }: Outcome, doing: string, name: string): string {
+  if (status === 0) return stdout;
+  const advice = adviceFor(faultIn(stderr), hostOf(name));
+  throw new RegistryError(`cannot ${doing}: ${complaintIn(stderr)}`, advice);
 }

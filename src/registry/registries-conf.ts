@@ -12,32 +12,23 @@ interface RegistriesConf {
 }
 
 /**
- * The full name that buildah would pull for `name`, by the aliases and the search list of
- * registries.conf. Undefined where that leaves more than one candidate, or none.
+ * The full names that buildah would try for `name`, in order, by the aliases and the search list
+ * of registries.conf.
  */
-export async function qualified(name: string, env: NodeJS.ProcessEnv): Promise<string | undefined> {
+export async function candidatesFor(name: string, env: NodeJS.ProcessEnv): Promise<string[]> {
   const { host, path: short } = parseReference(name);
-  if (host !== undefined) return fullName(name);
+  if (host !== undefined) return [fullName(name)];
   let alias: string | undefined;
   let search: readonly string[] = [];
   for (const conf of await configurations(env)) {
     alias = new Map(Object.entries(conf.aliases ?? {})).get(short) ?? alias;
     search = conf['unqualified-search-registries'] ?? search;
   }
-  if (alias) return fullName(alias + name.slice(short.length));
-  return search.length === 1 ? fullName(name, search[0]) : undefined;
+  if (alias) return [fullName(alias + name.slice(short.length))];
+  return search.map((registry) => fullName(name, registry));
 }
 
-/** Whether reading a repository may be answered by another registry than a push would reach. */
-export async function isMirrored(repository: string, env: NodeJS.ProcessEnv): Promise<boolean> {
-  const entries = (await configurations(env)).flatMap(({ registry = [] }) => registry);
-  return entries.some(({ location = '', prefix = location, mirror = [] }) => {
-    const applies = prefix.startsWith('*.') || repository.startsWith(prefix.split('/')[0] ?? '');
-    return applies && (mirror.length > 0 || (location !== '' && location !== prefix));
-  });
-}
-
-/** A file that cannot be read is left for buildah and skopeo to report. */
+/** A file that cannot be read is left for buildah to report. */
 async function configurations(env: NodeJS.ProcessEnv): Promise<RegistriesConf[]> {
   const { parse } = await import('smol-toml');
   return configurationFiles(env).flatMap((file) => {

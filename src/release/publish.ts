@@ -1,92 +1,124 @@
-import pLimit from 'p-limit';
 import { CancelledError, messageOf, RegistryError } from '../errors/errors.js';
+import type { PackedImage } from '../layers/manifests.js';
+import { indexOf, type Manifest } from '../oci/manifest.js';
 import type { Image, Unit } from '../plan/model.js';
-import { type Descriptor, indexOf } from '../registry/manifest.js';
-import { Skopeo } from '../registry/skopeo.js';
-import type { Ledger } from '../report/report-builder.js';
-import type { Session } from '../run/session.js';
-import type { Built } from '../run/unit-builder.js';
+import type { Happening } from '../report/events.js';
+import type { ReportBuilder } from '../report/report-builder.js';
+import { allOf } from '../state/once.js';
 import type { Destination } from './destinations.js';
-import { allOf, type Uploader } from './upload.js';
+import { type Staged, Uploader, type UploadSetting } from './upload.js';
 
-export interface Release {
-  readonly destinations: readonly Destination[];
-  readonly built: ReadonlyMap<Unit, Built>;
-  readonly uploader: Uploader;
-  readonly ledger: Ledger;
+export interface ReleaseSetting extends UploadSetting {
+  readonly signal: AbortSignal;
+  emit(happening: Happening): void;
 }
 
-/** Uploads everything by digest, and only then moves the tags. */
-export async function publish(session: Session, release: Release): Promise<void> {
-  const { destinations } = release;
-  session.emit({ type: 'publishing', phase: 'uploading', tags: destinations.length });
-  const repositories = new Map<Image, Set<string>>();
-  for (const { image, repository } of destinations) {
-    repositories.set(image, (repositories.get(image) ?? new Set<string>()).add(repository));
+/** Publishes the images of a run. No tag moves until everything is built, tested and uploaded. */
+export class Release {
+  readonly #uploader: Uploader;
+  readonly #repositories = new Map<Image, string[]>();
+  readonly #staged = new Map<Unit, Promise<Staged>>();
+  #access: Promise<unknown> | undefined;
+
+  constructor(
+    private readonly setting: ReleaseSetting,
+    private readonly destinations: readonly Destination[],
+    private readonly report: ReportBuilder,
+  ) {
+    this.#uploader = new Uploader(setting);
+    for (const { image, repository } of destinations) {
+      this.#repositories.set(image, [
+        ...new Set([...(this.#repositories.get(image) ?? []), repository]),
+      ]);
+    }
   }
-  // Each upload holds a compressed copy of its image on the disk.
-  const inParallel = pLimit(4);
-  const digests = new Map<Image, string>();
-  let hasFailed = false;
-  const uploads = [...repositories].map(([image, own]) =>
-    inParallel(async () => {
-      if (hasFailed) return;
-      try {
-        digests.set(image, (await upload(image, [...own], release)).digest);
-      } catch (error) {
-        hasFailed = true;
-        throw error instanceof RegistryError
-          ? new RegistryError(`${error.message}; no tag has moved`, error.hint)
-          : error;
-      }
-    }),
-  );
-  await allOf(uploads);
-  if (session.signal.aborted) throw new CancelledError();
-  session.emit({ type: 'publishing', phase: 'tagging', tags: destinations.length });
-  await moveTags(session, release, digests);
-}
 
-async function upload(
-  image: Image,
-  repositories: readonly string[],
-  { built, uploader, ledger }: Release,
-): Promise<Descriptor> {
-  const entries: [string, Descriptor][] = [];
-  for (const unit of ledger.unitsOf(image)) {
-    const own = built.get(unit);
-    if (!own) throw new Error(`${image.name} is published before it is built`);
-    const manifest = await uploader.image(image, own, repositories);
-    ledger.uploaded(unit, manifest.digest);
-    entries.push([unit.platform, manifest]);
+  includes(image: Image): boolean {
+    return this.#repositories.has(image);
   }
-  const [first, second] = entries;
-  return first && !second ? first[1] : uploader.list(indexOf(entries), repositories);
-}
 
-async function moveTags(
-  { plan, env }: Session,
-  { destinations, ledger }: Release,
-  digests: ReadonlyMap<Image, string>,
-): Promise<void> {
-  // Deaf to Ctrl-C: this takes a moment, and stopping halfway would leave half a release.
-  const skopeo = new Skopeo(plan.registries, env);
-  const outcomes = await Promise.allSettled(
-    destinations.map(async ({ image, tag, name, repository }) => {
-      const digest = digests.get(image) ?? '';
-      // Some registries refuse to write a tag twice, even with the same digest.
-      if (!(await skopeo.holds(name, digest))) await skopeo.copy(`${repository}@${digest}`, name);
-      ledger.pushed(image, tag, digest);
-    }),
-  );
-  const failure = outcomes.find((outcome) => outcome.status === 'rejected');
-  if (!failure) return;
-  const tagsThat = (status: string): string =>
-    destinations
-      .flatMap(({ tag }, at) => (outcomes[at]?.status === status ? tag : []))
-      .join(', ') || 'none';
-  throw new RegistryError(
-    `${messageOf(failure.reason)}\n  moved: ${tagsThat('fulfilled')}\n  not moved: ${tagsThat('rejected')}`,
-    'run it again to move the rest; nothing is built or uploaded twice',
-  );
+  /** Asks each repository whether it would take an upload. A run with nothing to build never asks. */
+  async checkAccess(): Promise<void> {
+    const repositories = new Set(this.destinations.map(({ repository }) => repository));
+    this.#access ??= allOf([...repositories].map((one) => this.setting.client.checkPush(one)));
+    await this.#access;
+  }
+
+  /** Starts to upload the blobs of a unit that has passed its tests, while others still build. */
+  stage(unit: Unit, packed: PackedImage): void {
+    const repositories = this.#repositories.get(unit.image);
+    if (!repositories) return;
+    const staging = this.#uploader.stage(unit.image, packed, repositories);
+    staging.catch(() => {});
+    this.#staged.set(unit, staging);
+  }
+
+  /** Resolves once no upload runs any more. */
+  async settle(): Promise<void> {
+    await Promise.allSettled(this.#staged.values());
+  }
+
+  async publish(): Promise<void> {
+    const { emit, signal } = this.setting;
+    const tags = this.destinations.length;
+    emit({ type: 'publishing', phase: 'uploading', tags });
+    const uploaded = await this.#uploadAll().catch((error: unknown) => {
+      throw error instanceof RegistryError
+        ? new RegistryError(`${error.message}; no tag has moved`, error.hint)
+        : error;
+    });
+    if (signal.aborted) throw new CancelledError();
+    emit({ type: 'publishing', phase: 'tagging', tags });
+    await this.#moveTags(uploaded);
+  }
+
+  /** Gives the manifest that each image's tags are to name. */
+  async #uploadAll(): Promise<Map<Image, Manifest>> {
+    const uploads = [...this.#repositories].map(
+      async ([image, repositories]) => [image, await this.#upload(image, repositories)] as const,
+    );
+    return new Map(await allOf(uploads));
+  }
+
+  async #upload(image: Image, repositories: readonly string[]): Promise<Manifest> {
+    const platforms = await allOf(
+      this.report.unitsOf(image).map(async (unit) => {
+        const staged = await this.#staged.get(unit);
+        if (!staged) throw new Error(`${image.name} is published before it is built`);
+        await this.#uploader.putManifest(staged.manifest, repositories);
+        this.report.uploaded(unit, staged.manifest.digest);
+        return [unit.platform, staged.manifest] as const;
+      }),
+    );
+    const [first, second] = platforms;
+    if (first && !second) return first[1];
+    const list = indexOf(platforms);
+    await this.#uploader.putManifest(list, repositories);
+    return list;
+  }
+
+  async #moveTags(manifests: ReadonlyMap<Image, Manifest>): Promise<void> {
+    const { destinations } = this;
+    // Deaf to Ctrl-C: this takes a moment, and stopping halfway would leave half a release.
+    const client = this.setting.client.withoutSignal();
+    const outcomes = await Promise.allSettled(
+      destinations.map(async ({ image, tag, name }) => {
+        const manifest = manifests.get(image) as Manifest;
+        // Some registries refuse to write a tag twice, even with the same digest.
+        if ((await client.digestOf(name)) !== manifest.digest)
+          await client.putManifest(name, manifest);
+        this.report.pushed(image, tag, manifest.digest);
+      }),
+    );
+    const failure = outcomes.find((outcome) => outcome.status === 'rejected');
+    if (!failure) return;
+    const tagsThat = (status: string): string =>
+      destinations
+        .flatMap(({ tag }, at) => (outcomes[at]?.status === status ? tag : []))
+        .join(', ') || 'none';
+    throw new RegistryError(
+      `${messageOf(failure.reason)}\n  moved: ${tagsThat('fulfilled')}\n  not moved: ${tagsThat('rejected')}`,
+      'run it again to move the rest; nothing is built or uploaded twice',
+    );
+  }
 }

@@ -1,67 +1,70 @@
 import { withContainer } from '../buildah/containers.js';
 import { resourceFlags } from '../buildah/limits.js';
-import type { Result, Results } from '../cache/cache.js';
+import type { Cache } from '../cache/cache.js';
+import { passedTests } from '../cache/records.js';
 import { spanOfOption } from '../config/resolve.js';
 import { durationMs } from '../config/values.js';
 import { BuildError, CancelledError } from '../errors/errors.js';
 import { locate } from '../errors/location.js';
 import { oneLine } from '../errors/printable.js';
 import { isolationFlags, missingEmulation } from '../execute/isolate.js';
-import type { Job } from '../execute/run.js';
+import { isEpilogue } from '../execute/run.js';
+import type { Job, Tools } from '../execute/tools.js';
+import type { PackedImage } from '../layers/manifests.js';
+import type { ImageId } from '../oci/digest.js';
 import type { Image } from '../plan/model.js';
-import type { Session } from '../run/session.js';
 import { longestTimerMs } from '../schedule/attempt.js';
 import { shellCommand } from '../source/shell.js';
 import { hashOf } from '../state/hash.js';
-import type { Segment } from '../upgrade/fingerprint/model.js';
+
+export interface TestSetting
+  extends Pick<Tools, 'state' | 'buildah' | 'isolations' | 'loader' | 'warn'> {
+  readonly cache: Cache;
+  readonly isShared: boolean;
+}
 
 /** Runs an image's `test` commands. Only a pass is remembered, for exactly this image and these commands. */
 export class Tests {
-  constructor(
-    private readonly session: Session,
-    private readonly results: Results,
-  ) {}
+  constructor(private readonly setting: TestSetting) {}
 
-  async havePassed(image: Image, id: string): Promise<boolean> {
+  async havePassed(image: Image, id: ImageId): Promise<boolean> {
     if (image.options.test.length === 0) return true;
     const key = keyOf(image, id);
-    const { state, isShared } = this.session;
+    const { state, cache, isShared } = this.setting;
     if ((!isShared && image.options.no_cache) || state.shelf('failed-tests').has(key)) return false;
-    return (
-      state.shelf('tests').get(key) !== undefined ||
-      (await this.results.cache?.find(key))?.id === id
-    );
+    if (await cache.get(passedTests, key)) return true;
+    // The first release kept its passes elsewhere.
+    const wasPassed =
+      state.shelf('tests').get(key) ?? (await cache.registry?.repository.manifest(`v1-${key}`));
+    if (wasPassed) cache.put(passedTests, key, true);
+    return wasPassed !== undefined;
   }
 
-  async ensure(final: Segment, result: Result, job: Job): Promise<void> {
+  async ensure(packed: PackedImage, job: Job): Promise<void> {
     const { image } = job.unit;
-    if (image.options.test.length === 0) return;
-    const key = keyOf(image, result.id);
-    if (!(await this.havePassed(image, result.id))) {
-      // Until it ends well, this run outweighs any earlier pass.
-      const failed = this.session.state.shelf('failed-tests');
-      failed.set(key, result.id);
-      await job.attempt.slot(() => this.#run(result, job));
-      failed.delete(key);
-      this.session.state.shelf('tests').set(key, result.id);
-    }
-    const { cache } = this.results;
-    if (this.session.store.has(result.id)) return cache?.put(key, result.id);
-    const remote = await this.results.remoteOf(final, result);
-    if (remote && !(await cache?.find(key))) cache?.alias(key, remote);
+    const { id } = packed.image;
+    if (await this.havePassed(image, id)) return;
+    const key = keyOf(image, id);
+    // Until it ends well, this run outweighs any earlier pass.
+    const failed = this.setting.state.shelf('failed-tests');
+    failed.set(key, id);
+    await job.attempt.slot(() => this.#run(packed, job));
+    failed.delete(key);
+    this.setting.cache.put(passedTests, key, true);
   }
 
-  async #run(result: Result, job: Job): Promise<void> {
+  async #run(packed: PackedImage, job: Job): Promise<void> {
+    const { buildah, loader } = this.setting;
     const { image } = job.unit;
     const { network } = image.options;
-    job.journal.reason ||= 'not tested yet';
-    job.journal.start();
-    await result.fetch();
-    const isolation = await isolationFlags(this.session, image, network);
+    job.log.reason ||= 'not tested yet';
+    job.log.start();
+    await loader.load(packed.image, packed);
+    const isolation = await isolationFlags(this.setting, image, network);
     const flags = [...isolation, ...(network ? [`--network=${network}`] : [])];
     await withContainer(
-      this.session.buildah,
-      result.id,
+      buildah,
+      packed.image.id,
       resourceFlags(image.options),
       async (container) => {
         for (const test of image.options.test)
@@ -73,12 +76,12 @@ export class Tests {
   async #runOne(
     test: string | string[],
     flags: readonly string[],
-    { unit, attempt, journal }: Job,
+    { unit, attempt, log }: Job,
   ): Promise<void> {
     const { timeout } = unit.image.options;
     const shown = oneLine(typeof test === 'string' ? test : shellCommand(test));
     const instruction = `test: ${shown}`;
-    journal.activity('testing', shown);
+    log.activity('testing', shown);
     let output: string[] = [];
     const limitMs =
       timeout === undefined ? 0 : Math.min(Math.ceil(durationMs(timeout)), longestTimerMs);
@@ -86,18 +89,18 @@ export class Tests {
     const timer = limitMs > 0 ? setTimeout(() => late.abort(), limitMs) : undefined;
     const args = ['run', ...flags, ...(typeof test === 'string' ? ['/bin/sh', '-c', test] : test)];
     const onLines = (lines: string[]): void => {
-      const own = lines.filter(
-        (line) => !/^(Error: .*exit status|subprocess exited with status) \d+$/.test(line),
+      output = log.output(
+        lines.filter((line) => !isEpilogue(line)),
+        output,
       );
-      output = journal.output(own, output);
     };
     const options = {
       signal: AbortSignal.any([attempt.signal, late.signal]),
       onLines,
-      secrets: journal.secrets,
+      secrets: log.secrets,
     };
-    const status = await journal
-      .timed(instruction, async () => (await this.session.buildah.attempt(args, options)).status)
+    const status = await log
+      .timed(instruction, async () => (await this.setting.buildah.attempt(args, options)).status)
       .catch((error: unknown) => {
         if (error instanceof CancelledError && !attempt.signal.aborted) return undefined;
         throw error;
@@ -108,7 +111,11 @@ export class Tests {
     throw (
       missingEmulation(output.join('\n'), unit.platform, instruction) ??
       new BuildError(status === undefined ? `timed out after ${timeout}` : `exit ${status}`, {
-        ...{ instruction, location, status, output, log: journal.path },
+        instruction,
+        location,
+        status,
+        output,
+        log: log.path,
       })
     );
   }

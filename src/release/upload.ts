@@ -1,114 +1,84 @@
-import { readFileSync } from 'node:fs';
-import path from 'node:path';
-import { bareId } from '../buildah/image-config.js';
-import { exportImage } from '../buildah/transfer.js';
-import type { Results } from '../cache/cache.js';
+import { type Blobs, despiteLostBlobs } from '../layers/blobs.js';
+import { blobsOf, type Manifests, type PackedImage } from '../layers/manifests.js';
+import type { Trees } from '../layers/trees.js';
+import { hexOf } from '../oci/digest.js';
+import { type Descriptor, type Manifest, parseManifest } from '../oci/manifest.js';
 import type { Image } from '../plan/model.js';
-import {
-  type Descriptor,
-  describe,
-  parseManifest,
-  writeImageFolder,
-} from '../registry/manifest.js';
-import { withFilesOf } from '../run/extract.js';
-import type { Session } from '../run/session.js';
-import type { Built } from '../run/unit-builder.js';
-import { hashOf } from '../state/hash.js';
-import { artifactWriter } from './wasm.js';
+import type { RegistryClient } from '../registry/client.js';
+import { allOf, Once } from '../state/once.js';
+import { artifactMaker } from './wasm.js';
+
+export interface UploadSetting {
+  readonly client: RegistryClient;
+  readonly blobs: Blobs;
+  readonly manifests: Manifests;
+  readonly trees: Trees;
+}
+
+/** One platform's image, with all its blobs in the repositories that it goes to. */
+export interface Staged {
+  readonly manifest: Manifest;
+  readonly bytesSent: number;
+}
 
 /** Puts images into repositories by digest, which moves no tag. */
 export class Uploader {
-  constructor(
-    private readonly session: Session,
-    private readonly results: Results,
-  ) {}
+  readonly #held = new Once<string, boolean>();
 
-  /** Asks each repository whether it would take an upload, and leaves nothing in it. */
-  checkAccess(repositories: readonly string[]): Promise<void> {
-    return this.session.scratch.use(async (folder) => {
-      // The layer is not what its digest says, so skopeo breaks off once the upload was let in.
-      const layer = describe('z'.repeat(4096), 'application/vnd.oci.image.layer.v1.tar');
-      const config = describe('{}', 'application/vnd.oci.image.config.v1+json');
-      const blobs = {
-        [bareId(config.digest)]: '{}',
-        [bareId(layer.digest)]: ' '.repeat(layer.size),
-      };
-      writeImageFolder(
-        folder,
-        JSON.stringify({ schemaVersion: 2, config, layers: [layer] }),
-        blobs,
-      );
-      await allOf(
-        repositories.map((repository) => this.session.skopeo.tryUpload(folder, repository)),
-      );
-    });
-  }
+  constructor(private readonly setting: UploadSetting) {}
 
-  /** Uploads one platform's image to the repositories that lack it. */
-  async image(
-    image: Image,
-    { final, result }: Built,
-    repositories: readonly string[],
-  ): Promise<Descriptor> {
-    const { skopeo, scratch, state } = this.session;
-    const isArtifact = artifactWriter(image) !== undefined;
-    // Every machine that takes the image from the cache then publishes the same digest.
-    const remote = isArtifact ? undefined : await this.results.remoteOf(final, result);
-    if (remote) {
-      const { digest } = remote.manifest;
-      await this.#whereMissing(repositories, digest, (name) => skopeo.copy(remote.name, name));
-      return remote.manifest;
+  /** Sends an image's blobs to the repositories that lack its manifest. */
+  async stage(image: Image, packed: PackedImage, repositories: readonly string[]): Promise<Staged> {
+    const { manifests, blobs, trees } = this.setting;
+    const makeArtifact = artifactMaker(image);
+    if (makeArtifact) {
+      const artifact = await makeArtifact(await trees.of(packed.image.layers));
+      const manifest = parseManifest(artifact.manifest) as Manifest;
+      const parts = [manifest.config ?? [], manifest.layers].flat();
+      return this.#whereMissing(manifest, repositories, (repository) =>
+        parts.map((part) =>
+          this.sendBytes(repository, part, artifact.blobs[hexOf(part.digest)] as Buffer),
+        ),
+      );
     }
-    const shelf = state.shelf<Descriptor>('manifests');
-    const key = isArtifact ? hashOf(['artifact', result.id, image.options.annotations]) : result.id;
-    const known = shelf.get(key);
-    if (known && (await this.#lacking(repositories, known.digest)).length === 0) return known;
-    return scratch.use(async (folder) => {
-      const { mediaType, digest, size } = parseManifest(await this.#export(image, result, folder));
-      shelf.set(key, { mediaType, digest, size });
-      await this.#whereMissing(repositories, digest, (name) => skopeo.upload(folder, name));
-      return { mediaType, digest, size };
+    await manifests.recall(packed, repositories);
+    return despiteLostBlobs(async (isRetry) => {
+      const manifest = await (isRetry ? manifests.anew(packed) : manifests.of(packed));
+      return this.#whereMissing(manifest, repositories, (repository) => [
+        this.sendBytes(repository, manifest.config as Descriptor, Buffer.from(packed.image.text)),
+        ...blobsOf(packed.image, manifest).map(([diffId, blob]) =>
+          blobs.send(diffId, blob, repository),
+        ),
+      ]);
     });
   }
 
-  /** Uploads a manifest list, whose images are already there. */
-  list(index: string, repositories: readonly string[]): Promise<Descriptor> {
-    const manifest = parseManifest(index);
-    return this.session.scratch.use(async (folder) => {
-      writeImageFolder(folder, index);
-      await this.#whereMissing(repositories, manifest.digest, (name) =>
-        this.session.skopeo.upload(folder, name),
-      );
-      return manifest;
-    });
+  /** Uploads a manifest whose blobs, or whose images, are already there. */
+  async putManifest(manifest: Manifest, repositories: readonly string[]): Promise<void> {
+    const lacking = await this.#lacking(manifest, repositories);
+    await allOf(
+      lacking.map((one) => this.setting.client.putManifest(`${one}@${manifest.digest}`, manifest)),
+    );
   }
 
-  async #export(image: Image, result: Built['result'], folder: string): Promise<string> {
-    const { session, results } = this;
-    await result.fetch();
-    const write = artifactWriter(image);
-    if (!write) return exportImage(session.buildah, result.id, folder, session.signal);
-    await withFilesOf(session, results, result, '/', (files) => write(files, folder));
-    return readFileSync(path.join(folder, 'manifest.json'), 'utf8');
-  }
-
-  async #lacking(repositories: readonly string[], digest: string): Promise<string[]> {
-    const names = repositories.map((repository) => `${repository}@${digest}`);
-    const there = await allOf(names.map((name) => this.session.skopeo.holds(name, digest)));
-    return names.filter((_, at) => !there[at]);
+  sendBytes(repository: string, descriptor: Descriptor, bytes: Uint8Array): Promise<number> {
+    const blob = { descriptor, repositories: [], content: async () => ({ bytes }) };
+    return this.setting.blobs.pusher.send(repository, blob);
   }
 
   async #whereMissing(
+    manifest: Manifest,
     repositories: readonly string[],
-    digest: string,
-    send: (name: string) => Promise<void>,
-  ): Promise<void> {
-    await allOf((await this.#lacking(repositories, digest)).map(send));
+    send: (repository: string) => Promise<number>[],
+  ): Promise<Staged> {
+    const sent = await allOf((await this.#lacking(manifest, repositories)).flatMap(send));
+    return { manifest, bytesSent: sent.reduce((sum, bytes) => sum + bytes, 0) };
   }
-}
 
-/** Like Promise.all, but a failure is thrown only once nothing runs any more. */
-export async function allOf<T>(promises: readonly Promise<T>[]): Promise<T[]> {
-  await Promise.allSettled(promises);
-  return Promise.all(promises);
+  async #lacking({ digest }: Manifest, repositories: readonly string[]): Promise<string[]> {
+    const holds = (name: string): Promise<boolean> =>
+      this.#held.run(name, async () => (await this.setting.client.digestOf(name)) === digest);
+    const there = await allOf(repositories.map((repository) => holds(`${repository}@${digest}`)));
+    return repositories.filter((_, at) => !there[at]);
+  }
 }

@@ -1,11 +1,12 @@
-import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import type { Output } from '../config/values.js';
 import { nativePlatform } from '../dockerfile/platform.js';
 import { argumentsOf, StageVariables } from '../dockerfile/variables.js';
+import type { FileNode } from '../files/node.js';
+import { bytesOf } from '../files/read.js';
+import { exactly } from '../files/sources.js';
 import type { Image } from '../plan/model.js';
-import { writeImageFolder } from '../registry/manifest.js';
-import { artifactOf } from '../wasm/artifact.js';
+import { type Artifact, artifactOf } from '../wasm/artifact.js';
 
 /** Outputs that an image has without asking: a WASM build's `.wasm` file. */
 export function impliedOutputs(image: Image): Output[] {
@@ -13,20 +14,13 @@ export function impliedOutputs(image: Image): Output[] {
   return output === undefined ? [] : [{ type: 'files', dest: path.dirname(output) }];
 }
 
-/**
- * For an image that is published as an artifact, and not as a container image: a function that
- * reads the built image's files from the folder `files`, and writes the artifact as a `dir:` folder.
- */
-export function artifactWriter(
-  image: Image,
-): ((files: string, folder: string) => void) | undefined {
+/** For an image that is published as an artifact and not as a container image: makes that of its files. */
+export function artifactMaker(image: Image): ((root: FileNode) => Promise<Artifact>) | undefined {
   const output = resultOf(image);
   if (output === undefined) return undefined;
-  return (files, folder) => {
+  return async (root) => {
     const name = path.basename(output);
-    const bytes = readFileSync(path.join(files, name));
-    const { manifest, blobs } = artifactOf(bytes, name, annotationsOf(image));
-    writeImageFolder(folder, manifest, blobs);
+    return artifactOf(await bytesOf(exactly({ root }, name).node), name, annotationsOf(image));
   };
 }
 

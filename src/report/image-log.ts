@@ -5,10 +5,9 @@ import type { Instruction } from '../dockerfile/model.js';
 import { describeInstruction } from '../dockerfile/print.js';
 import { locate } from '../errors/location.js';
 import { printable } from '../errors/printable.js';
-import type { Unit } from '../plan/model.js';
-import type { Session } from '../run/session.js';
+import type { Plan, Unit } from '../plan/model.js';
 import { sha256 } from '../state/hash.js';
-import { namesIn, removeQuietly } from '../state/state.js';
+import { namesIn, removeQuietly, type State } from '../state/state.js';
 import type { Happening } from './events.js';
 
 /** The logs of this many runs are kept. */
@@ -17,16 +16,23 @@ const tailLines = 15;
 
 type Activity = Extract<Happening, { type: 'activity' }>['activity'];
 
+export interface LogSetting {
+  readonly plan: Plan;
+  readonly env: NodeJS.ProcessEnv;
+  readonly state: State;
+  emit(happening: Happening): void;
+}
+
 /** The folder of one run's logs, made when the first is written. */
 export class Logs {
   #folder: string | undefined;
   #secrets: string[] | undefined;
 
-  constructor(readonly session: Session) {}
+  constructor(readonly run: LogSetting) {}
 
   /** The values of all secrets: one image may print what it got from another. */
   get secrets(): string[] {
-    const { plan, env } = this.session;
+    const { plan, env } = this.run;
     this.#secrets ??= [...plan.images.values()].flatMap(({ options }) =>
       options.secrets.map((secret) => secretValue(secret, env)),
     );
@@ -35,7 +41,7 @@ export class Logs {
 
   fileFor({ image, platform }: Unit): string {
     if (this.#folder === undefined) {
-      const all = path.join(this.session.state.folder, 'logs');
+      const all = path.join(this.run.state.folder, 'logs');
       for (const old of namesIn(all)
         .sort()
         .slice(0, 1 - keptRuns))
@@ -56,7 +62,7 @@ export class Logs {
 }
 
 /** Tells what happens to one unit: as events, and in its log file. */
-export class Journal {
+export class ImageLog {
   reason = '';
   /** How many steps it has in all. */
   steps = 0;
@@ -94,6 +100,10 @@ export class Journal {
   /** Counts steps that need not run. */
   pass(instructions: Iterable<Instruction>): void {
     for (const instruction of instructions) this.#passed.add(instruction);
+  }
+
+  hasPassed(instruction: Instruction): boolean {
+    return this.#passed.has(instruction);
   }
 
   step(origin: Instruction): void {
@@ -149,7 +159,7 @@ export class Journal {
       this.#file ??= openSync(this.path, 'a', 0o600);
       writeSync(this.#file, `${text}\n`);
     } catch (error) {
-      this.logs.session.state.failure ??= error;
+      this.logs.run.state.failure ??= error;
     }
   }
 
@@ -159,7 +169,7 @@ export class Journal {
   }
 
   #emit(happening: Happening): void {
-    this.logs.session.emit(happening);
+    this.logs.run.emit(happening);
   }
 }
 

@@ -1,6 +1,6 @@
+import type { Change } from '../history/changes.js';
 import type { Image, Plan, Unit } from '../plan/model.js';
 import { unitsByImage } from '../plan/select.js';
-import type { Built } from '../run/unit-builder.js';
 import type { Ending } from '../schedule/scheduler.js';
 import type { Happening } from './events.js';
 import {
@@ -11,9 +11,18 @@ import {
   type Report,
 } from './report.js';
 
+/** A unit that was found or built. */
+export interface UnitResult {
+  readonly id: string;
+  readonly fingerprint: string;
+  readonly wasCached: boolean;
+  /** The files from other stages and images that made it differ from its last build. */
+  readonly differences: readonly Change[];
+}
+
 export interface UnitOutcome {
   readonly ending: Ending;
-  readonly built: Built | undefined;
+  readonly built: UnitResult | undefined;
   readonly reason: string | undefined;
   readonly startedAt: number | undefined;
 }
@@ -26,8 +35,10 @@ interface Entry extends UnitOutcome {
 /** An image has the first of these that one of its platforms has. */
 const precedence: readonly ImageStatus[] = ['failed', 'blocked', 'cancelled', 'built', 'cached'];
 
+const mostDifferences = 100;
+
 /** Gathers what became of each unit into the report. */
-export class Ledger {
+export class ReportBuilder {
   readonly #units: ReadonlyMap<Image, readonly Unit[]>;
   readonly #entries = new Map<Unit, Entry>();
   readonly #lists = new Map<Image, string>();
@@ -53,8 +64,7 @@ export class Ledger {
     const { ending, built } = outcome;
     const earlier = this.#entries.get(unit);
     // A run that goes again without the cache registry keeps what its first pass did.
-    if (earlier?.ending.status === 'done' && built && earlier.built?.result.id === built.result.id)
-      return;
+    if (earlier?.ending.status === 'done' && built && earlier.built?.id === built.id) return;
     const status =
       ending.status === 'done' ? (built?.wasCached ? 'cached' : 'built') : ending.status;
     this.#entries.set(unit, { ...outcome, status, endedAt: performance.now() });
@@ -96,6 +106,8 @@ export class Ledger {
       precedence.find((one) => entries.some((entry) => (entry?.status ?? 'cancelled') === one)) ??
       'cancelled';
     const { ending, reason: why } = entries.find((entry) => entry?.status === status) ?? {};
+    const differing = entries.flatMap((entry) => entry?.built?.differences ?? []);
+    const differences = [...new Map(differing.map((one) => [one.message, one])).values()];
     const reason = ending?.status === 'blocked' ? `needs ${ending.by.image.name}` : why;
     const started = entries.flatMap((entry) => entry?.startedAt ?? []);
     const ended = entries.flatMap((entry) => entry?.endedAt ?? []);
@@ -103,8 +115,8 @@ export class Ledger {
       const [built, digest] = [entries[at]?.built, this.#digests.get(unit)];
       if (!built) return [];
       const known = {
-        id: built.result.id,
-        fingerprint: built.final.fingerprint,
+        id: built.id,
+        fingerprint: built.fingerprint,
         ...(digest && { digest }),
       };
       return [[unit.platform, known] as const];
@@ -118,6 +130,7 @@ export class Ledger {
       durationMs: started.length > 0 ? Math.round(Math.max(...ended) - Math.min(...started)) : 0,
       pushed: this.#pushed.get(image) ?? {},
       ...(reason && status !== 'cancelled' && { reason }),
+      ...(differences.length > 0 && { differences: differences.slice(0, mostDifferences) }),
       platforms: Object.fromEntries(platforms),
       ...(ending?.status === 'failed' && { error: failureFrom(ending.error) }),
     };

@@ -8,6 +8,7 @@ import {
   RegistryError,
   systemCode,
 } from '../errors/errors.js';
+import type { Change } from '../history/changes.js';
 
 /** `blocked`: a dependency failed. `cancelled`: the run ended first. */
 export type ImageStatus = 'built' | 'cached' | 'failed' | 'blocked' | 'cancelled';
@@ -36,8 +37,10 @@ export interface ImageReport {
   readonly durationMs: number;
   /** The tags that were published, each with its digest. */
   readonly pushed: Readonly<Record<string, string>>;
-  /** Why it was built, or what blocked it. */
+  /** Why it was built, what blocked it, or why it is cached although a step ran. */
   readonly reason?: string;
+  /** Up to 100 files that it takes from other stages or images, and that differ from last time. */
+  readonly differences?: readonly Change[];
   readonly platforms: Readonly<Record<string, PlatformReport>>;
   readonly error?: Failure;
 }

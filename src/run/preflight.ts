@@ -1,19 +1,27 @@
 // What can be known to go wrong before anything is built.
 import { existsSync } from 'node:fs';
-import { isAtLeast, oldestBuildah } from '../buildah/buildah.js';
-import { checkFeatures } from '../buildah/features.js';
+import { type Buildah, isAtLeast, oldestBuildah } from '../buildah/buildah.js';
 import { spanOfOption } from '../config/resolve.js';
+import { stageNames } from '../dockerfile/stages.js';
 import { MachineError } from '../errors/errors.js';
 import { shortPath } from '../errors/location.js';
 import { quoted } from '../errors/printable.js';
 import { Problems } from '../errors/problems.js';
-import { reachOfImage } from '../plan/dependencies.js';
-import type { Image } from '../plan/model.js';
+import { suggest } from '../errors/suggest.js';
+import type { Image, Plan } from '../plan/model.js';
 import { findProgram } from '../process/programs.js';
-import { timestampOf } from '../solve/analyser.js';
-import type { Session } from './session.js';
+import { epochOf } from '../solve/analyser.js';
+import type { Step } from '../steps/model.js';
 
-export async function preflight({ plan, buildah, env }: Session): Promise<void> {
+export async function preflight({
+  plan,
+  buildah,
+  env,
+}: {
+  plan: Plan;
+  buildah: Buildah;
+  env: NodeJS.ProcessEnv;
+}): Promise<void> {
   const problems = new Problems();
   const version = await buildah.version();
   if (!isAtLeast(version, oldestBuildah)) {
@@ -22,30 +30,50 @@ export async function preflight({ plan, buildah, env }: Session): Promise<void> 
       `zpipe needs ${oldestBuildah} or later`,
     );
   }
-  for (const { image, platform } of plan.units) {
-    if (image.recipe.os === 'windows' || platform.startsWith('windows/')) {
+  for (const { image } of plan.units) {
+    if (image.recipe.os === 'windows') {
       const span = spanOfOption(image.resolved, 'os') ?? image.span;
       const message = `${quoted(image.name)} is a Windows image, which buildah cannot build`;
       problems.error(message, span, 'leave it out with --only');
       continue;
     }
-    problems.attempt(() => timestampOf(image, env));
-    for (const stage of reachOfImage(image, platform).flatMap(({ stages }) => stages)) {
-      for (const one of [stage.from, ...stage.instructions]) checkFeatures(one, version, problems);
-    }
+    problems.attempt(() => epochOf(image, env));
     if (image.options.output.some(({ type }) => type === 'docker') && !findProgram('docker', env)) {
       throw new MachineError(
         `docker is not installed, and ${quoted(image.name)} is to be loaded into it`,
       );
     }
   }
+  checkStageNames(plan, problems);
   problems.throwIfAny();
 }
 
+/** A name may be meant for only some of the images, but one that none of them has is a slip. */
+function checkStageNames({ images }: Plan, problems: Problems): void {
+  const all = [...images.values()].filter(({ options }) => options.no_cache_stages.length > 0);
+  const known = new Set(all.flatMap(({ recipe }) => stageNames(recipe.dockerfile.stages)));
+  const told = new Set([...known].map((name) => name.toLowerCase()));
+  for (const { options, resolved } of all) {
+    for (const name of options.no_cache_stages) {
+      if (told.has(name.toLowerCase()) || /^\d+$/.test(name)) continue;
+      told.add(name.toLowerCase());
+      const span = spanOfOption(resolved, 'no_cache_stages', name);
+      problems.error(`there is no stage ${quoted(name)} to run afresh`, span, suggest(name, known));
+    }
+  }
+}
+
 /** Checks the secrets that are about to be mounted. A job that only reuses an image needs none. */
-export function checkSecrets(image: Image, ids: ReadonlySet<string>, env: NodeJS.ProcessEnv): void {
+export function checkSecrets(image: Image, steps: readonly Step[], env: NodeJS.ProcessEnv): void {
+  const runs = steps.filter((step) => step.kind === 'run');
+  const used = new Set([
+    ...runs.flatMap(({ secretEnv }) => [...secretEnv.values()]),
+    ...runs.flatMap(({ mounts }) =>
+      mounts.flatMap((one) => (one.type === 'secret' ? one.secret : [])),
+    ),
+  ]);
   const problems = new Problems();
-  for (const secret of image.options.secrets.filter(({ id }) => ids.has(id))) {
+  for (const secret of used) {
     const { id, src, env: variable = '' } = secret;
     if (src === undefined ? env[variable] !== undefined : existsSync(src)) continue;
     const fault =

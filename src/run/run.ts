@@ -2,24 +2,23 @@ import { setMaxListeners } from 'node:events';
 import { existsSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { clearLeftovers } from '../buildah/leftovers.js';
-import type { EarlyListing } from '../buildah/store.js';
-import { Results } from '../cache/cache.js';
-import { CacheLost } from '../cache/registry-cache.js';
+import type { EarlyListing } from '../buildah/listing.js';
 import { CancelledError, messageOf, RegistryError } from '../errors/errors.js';
 import { quoted } from '../errors/printable.js';
+import { LayerLost } from '../layers/layers.js';
 import type { Plan } from '../plan/model.js';
 import { type Destination, destinationsOf, platformsDroppedFrom } from '../release/destinations.js';
-import { publish } from '../release/publish.js';
-import { Uploader } from '../release/upload.js';
+import { Release } from '../release/publish.js';
 import type { BuildEvent, Happening } from '../report/events.js';
 import { type Failure, failureFrom, type Report } from '../report/report.js';
-import { Ledger } from '../report/report-builder.js';
-import { type Backend, schedule } from '../schedule/scheduler.js';
+import { ReportBuilder } from '../report/report-builder.js';
+import { schedule } from '../schedule/scheduler.js';
+import { Session } from '../session/session.js';
 import { withLock } from '../state/lock.js';
+import { allOf } from '../state/once.js';
 import { State } from '../state/state.js';
+import { Pass } from './pass.js';
 import { preflight } from './preflight.js';
-import { Session } from './session.js';
-import { PipelineBuilder } from './unit-builder.js';
 
 export interface RunRequest {
   /** False for `zpipe push`, which publishes only what is already built. */
@@ -38,11 +37,11 @@ export async function runPlan(plan: Plan, request: RunRequest): Promise<Report> 
     request.onEvent?.({ ...happening, timeMs: elapsed() });
   const signal = AbortSignal.any(request.signal ? [request.signal] : []);
   setMaxListeners(0, signal);
-  const ledger = new Ledger(plan, emit);
+  const builder = new ReportBuilder(plan, emit);
   const jobs = plan.run.values.jobs ?? Math.max(4, availableParallelism());
   const images = [...plan.images.values()].map((image) => {
     const { name, wave, dependsOn, options } = image;
-    const platforms = ledger.unitsOf(image).map(({ platform }) => platform);
+    const platforms = builder.unitsOf(image).map(({ platform }) => platform);
     return { name, wave, dependsOn, platforms, tags: options.tags };
   });
   emit({ type: 'run-started', images, jobs });
@@ -55,7 +54,7 @@ export async function runPlan(plan: Plan, request: RunRequest): Promise<Report> 
     const isFirstRun = !existsSync(new State(request.env).folder);
     session = new Session(plan, request.env, signal, emit);
     await prepare(session, isFirstRun, request.listing);
-    await buildAndPublish(session, ledger, jobs, request.mayBuild);
+    await buildAndPublish(session, builder, jobs, request.mayBuild);
     isWhole = true;
   } catch (error) {
     if (!(error instanceof CancelledError)) failure = failureFrom(error);
@@ -65,7 +64,7 @@ export async function runPlan(plan: Plan, request: RunRequest): Promise<Report> 
     const message = `cannot write to ${session.state.folder}: ${messageOf(session.state.failure)}`;
     session.warn(message, 'the next run may build more than it needs to');
   }
-  const report = ledger.report(elapsed(), isWhole, failure);
+  const report = builder.report(elapsed(), isWhole, failure);
   emit({ type: 'run-finished', report });
   return report;
 }
@@ -84,60 +83,58 @@ async function prepare(
   store.ready(listing).catch(() => {});
 }
 
+/** Each loss of a layer makes the cache trust less, so this many passes are enough for any. */
+const mostPasses = 5;
+
 async function buildAndPublish(
   session: Session,
-  ledger: Ledger,
+  report: ReportBuilder,
   jobs: number,
   mayBuild: boolean,
 ): Promise<void> {
-  const { plan, signal } = session;
-  const publishes = !mayBuild || plan.run.values['push.after_all'];
+  const publishes = !mayBuild || session.plan.run.values['push.after_all'];
   const destinations = publishes ? checkedDestinations(session) : [];
-  for (let usesCache = true; ; usesCache = false) {
-    const results = new Results(session, usesCache);
-    const uploader = new Uploader(session, results);
-    if (usesCache && destinations.length > 0) {
-      await uploader.checkAccess([...new Set(destinations.map(({ repository }) => repository))]);
+  for (let passes = 1; ; passes++) {
+    try {
+      return await runPass(session, report, { jobs, mayBuild, publishes, destinations });
+    } catch (error) {
+      if (!(error instanceof LayerLost) || passes === mostPasses) throw error;
+      const readsOn = session.cache.registry?.distrust() ?? true;
+      const doing = readsOn
+        ? 'building again what the cache has lost'
+        : 'going on without the cache registry';
+      session.warn(`${doing}: ${error.message}`);
     }
-    const builder = new PipelineBuilder(session, results, ledger, mayBuild);
-    const lost = new AbortController();
-    const rules = { ...plan.run.values, jobs, signal: AbortSignal.any([signal, lost.signal]) };
-    await schedule(plan.units, untilLost(builder, lost), rules);
-    const { isComplete = usesCache } = (await results.cache?.flush()) ?? {};
-    if (signal.aborted) throw new CancelledError();
-    if (lost.signal.aborted) continue;
-    await Promise.all(builder.bases.outdated.map((base) => base.fetch()));
-    if (session.isShared && !publishes && !isComplete) {
-      const hint = 'the other jobs of this ZPIPE_RUN_ID depend on that; run this one again';
-      throw new RegistryError('the results were not stored in the cache registry', hint);
-    }
-    if (destinations.length === 0 || !ledger.isAllDone) return;
-    return publish(session, { destinations, built: builder.built, uploader, ledger });
   }
 }
 
-/** Ends a pass, without a word on its units, when the cache registry fails to deliver. */
-function untilLost(builder: PipelineBuilder, lost: AbortController): Backend {
-  const watched = (work: Promise<void>): Promise<void> =>
-    work.catch((error: unknown) => {
-      if (error instanceof CacheLost) lost.abort();
-      throw error;
-    });
-  return {
-    estimateMs: (unit) => builder.estimateMs(unit),
-    build: (unit, attempt) => watched(builder.build(unit, attempt)),
-    finish: (unit, attempt) => watched(builder.finish(unit, attempt)),
-    retrying: (unit, attempt, error) => builder.retrying(unit, attempt, error),
-    ended: (unit, ending) => {
-      if (!lost.signal.aborted) builder.ended(unit, ending);
-    },
-  };
+interface Terms {
+  readonly jobs: number;
+  readonly mayBuild: boolean;
+  readonly publishes: boolean;
+  readonly destinations: readonly Destination[];
+}
+
+async function runPass(session: Session, report: ReportBuilder, terms: Terms): Promise<void> {
+  const { plan, signal, cache } = session;
+  const release = new Release(session, terms.destinations, report);
+  const pass = new Pass(session, report, release, terms.mayBuild);
+  const either = AbortSignal.any([signal, pass.broken.signal]);
+  await schedule(plan.units, pass, { ...plan.run.values, jobs: terms.jobs, signal: either });
+  const [stored] = await Promise.all([cache.registry?.repository.flush(), release.settle()]);
+  if (signal.aborted) throw new CancelledError();
+  pass.broken.signal.throwIfAborted();
+  await allOf(pass.bases.updates.map((pull) => pull()));
+  if (session.isShared && !terms.publishes && stored?.isComplete === false) {
+    const hint = 'the other jobs of this ZPIPE_RUN_ID depend on that; run this one again';
+    throw new RegistryError('the results were not stored in the cache registry', hint);
+  }
+  if (terms.destinations.length > 0 && report.isAllDone) await release.publish();
 }
 
 function checkedDestinations(session: Session): Destination[] {
   const destinations = destinationsOf(session.plan);
-  if (destinations.length > 0) session.skopeo.require('to publish');
-  else if (session.plan.units.length > 0) {
+  if (destinations.length === 0 && session.plan.units.length > 0) {
     const hint = 'a tag that names a registry is needed, like registry.example/app:1';
     session.warn('there is nothing to publish', hint);
   }

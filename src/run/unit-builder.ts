@@ -1,208 +1,162 @@
-import type { Result, Results } from '../cache/cache.js';
+import { diffIdsOf, steps as stepRecords } from '../cache/records.js';
 import type { Output } from '../config/values.js';
-import { describeInstruction } from '../dockerfile/print.js';
-import { fullName } from '../dockerfile/reference.js';
 import { targetStage } from '../dockerfile/stages.js';
 import { BuildError } from '../errors/errors.js';
-import { locate, shortPath } from '../errors/location.js';
-import type { Job } from '../execute/run.js';
-import { phraseFor } from '../history/changes.js';
-import { History } from '../history/history.js';
+import { listed } from '../errors/printable.js';
+import type { Job } from '../execute/tools.js';
+import { type Change, phraseFor } from '../history/changes.js';
+import type { PackedImage } from '../layers/manifests.js';
+import type { Digest } from '../oci/digest.js';
 import type { Image, Unit } from '../plan/model.js';
-import { Outputs } from '../release/outputs.js';
-import { Tests } from '../release/tests.js';
+import type { Release } from '../release/publish.js';
 import { impliedOutputs } from '../release/wasm.js';
-import { Journal, Logs } from '../report/image-log.js';
-import type { Ledger } from '../report/report-builder.js';
-import type { Attempt } from '../schedule/attempt.js';
-import type { Backend, Ending } from '../schedule/scheduler.js';
-import { Surveyor } from '../solve/analyser.js';
-import { Bases } from '../solve/bases.js';
-import { Segments } from '../solve/solver.js';
-import type { Pinned, Segment } from '../upgrade/fingerprint/model.js';
+import type { UnitResult } from '../report/report-builder.js';
+import type { Session } from '../session/session.js';
+import { type AnalysedUnit, Analyser } from '../solve/analyser.js';
+import type { Bases } from '../solve/bases.js';
+import { earlierResults } from '../solve/earlier.js';
+import { findImage, ImageMaker } from '../solve/images.js';
+import { LayerWriter } from '../solve/layer-writer.js';
+import { type SolveJob, Solver } from '../solve/solver.js';
+import { lineageOf, type Target } from '../steps/model.js';
 import { checkSecrets } from './preflight.js';
-import type { Session } from './session.js';
 
 /** A unit that was found or built. */
-export interface Built {
-  readonly final: Segment;
-  readonly result: Result;
-  readonly wasCached: boolean;
-  /** The stages whose files are written out. */
-  readonly stages: ReadonlyMap<Output, Pinned>;
+export interface Built extends UnitResult {
+  readonly packed: PackedImage;
+  readonly analysed: AnalysedUnit;
+  /** The layers of each stage whose files are written out. */
+  readonly stages: ReadonlyMap<Output, readonly Digest[]>;
 }
 
-/** The scheduler's backend: takes a unit from its fingerprint to its tags. */
-export class PipelineBuilder implements Backend {
+type Outcome = Pick<Built, 'packed' | 'wasCached' | 'differences'> & {
+  readonly isTainted: boolean;
+};
+
+export function outputsOf(image: Image): Output[] {
+  return [...image.options.output, ...impliedOutputs(image)];
+}
+
+/** Takes a unit from its Dockerfile to its image: analyses it, looks it up, and else solves it. */
+export class UnitBuilder {
   readonly built = new Map<Unit, Built>();
-  readonly bases: Bases;
-  readonly #history: History;
-  readonly #surveyor: Surveyor;
-  readonly #segments: Segments;
-  readonly #tests: Tests;
-  readonly #outputs: Outputs;
-  readonly #logs: Logs;
-  readonly #journals = new Map<Unit, Journal>();
-  readonly #tested = new Set<Unit>();
+  readonly #analyser: Analyser;
+  readonly #solver: Solver;
+  readonly #maker: ImageMaker;
+  /** The recipe keys of the steps whose layers are to be published as they are. */
+  readonly #published = new Set<string>();
 
   /** Unless it `mayBuild`, a unit that is not found fails. */
   constructor(
     private readonly session: Session,
-    private readonly results: Results,
-    private readonly ledger: Ledger,
+    bases: Bases,
+    private readonly release: Release,
     private readonly mayBuild: boolean,
   ) {
-    this.bases = new Bases(session, results.cache ? 'pulls late' : 'pulls first');
-    this.#history = new History(session.state, session.plan);
-    this.#surveyor = new Surveyor(session, this.bases);
-    this.#segments = new Segments(session, results);
-    this.#tests = new Tests(session, results);
-    this.#outputs = new Outputs(session, results);
-    this.#logs = new Logs(session);
+    const writer = new LayerWriter(session);
+    this.#analyser = new Analyser(session, bases);
+    this.#solver = new Solver(session, writer);
+    this.#maker = new ImageMaker(session, this.#solver, writer);
+    this.#solver.onSolved = ({ key }, { layers }) => {
+      const top = layers.at(-1);
+      // Whoever needs the blob gets its failure.
+      if (top && !top.isSmall && this.#published.has(key))
+        session.blobs.of(top.diffId).catch(() => {});
+    };
   }
 
-  estimateMs(unit: Unit): number {
-    return this.#history.last(unit)?.durationMs || 1000;
-  }
-
-  async build(unit: Unit, attempt: Attempt): Promise<void> {
-    const { session, results, mayBuild } = this;
-    const { options, recipe } = unit.image;
-    const job = this.#job(unit, attempt);
-    const { journal } = job;
-    // Publishing alone means what the last build made of a URL.
-    const salt =
-      (!mayBuild && !session.isShared && this.#history.last(unit)?.salt) || session.runId;
-    const survey = await this.#surveyor.survey(unit, {
-      salt,
-      parent: (need) => this.#builtOf(need).result,
-      onPull: (name) => journal.activity('pulling', name),
-    });
-    const { final, segments, analysis } = survey;
-    await session.store.ready();
-    const found = await results.findImage(
-      final,
-      options.no_cache && (mayBuild || session.isShared),
-    );
-    if (!found) journal.reason = phraseFor(this.#history.changes(unit, survey));
-    if (!found && !mayBuild) {
-      throw new BuildError(`not built: ${journal.reason}`, { hint: 'run `zpipe build` first' });
-    }
-    const mounted = found ? [] : segments.flatMap(({ settings }) => settings.secrets ?? []);
-    checkSecrets(unit.image, new Set(mounted.map(({ id }) => id)), session.env);
-    journal.steps = new Set(segments.flatMap(({ origins }) => origins)).size;
-    const result =
-      found ?? (await this.#segments.ensure(final, { ...job, tag: earlyTag(unit.image, final) }));
-    if (found && session.store.has(found.id)) results.cache?.put(final.fingerprint, found.id);
-    const tookMs = found
-      ? undefined
-      : Math.round(performance.now() - (journal.startedAt ?? performance.now()));
-    this.#history.record(unit, survey, tookMs, result.isTainted ?? false);
-    this.#warnOfFormat(unit.image, final);
-
-    const stages = new Map<Output, Pinned>();
-    for (const output of mayBuild ? outputsOf(unit.image) : []) {
-      const stage =
-        output.stage === undefined ? undefined : targetStage(recipe.dockerfile, output.stage);
-      if (stage) stages.set(output, await this.#segments.ensure(await analysis.files(stage), job));
-    }
-    this.built.set(unit, { final, result, wasCached: found !== undefined, stages });
-  }
-
-  async finish(unit: Unit, attempt: Attempt): Promise<void> {
-    const job = this.#job(unit, attempt);
-    const { final, result } = this.#builtOf(unit);
-    await this.#tests.ensure(final, result, job);
-    this.#tested.add(unit);
-    // The last platform to get here finishes the image. With only some selected, none does.
-    const units = this.ledger.unitsOf(unit.image);
-    if (units.length < unit.image.platforms.length || !units.every((one) => this.#tested.has(one)))
-      return;
-    const built = units.map((one) => [one.platform, this.#builtOf(one)] as const);
-    await this.#tag(
-      unit.image,
-      built.map(([, one]) => one.result),
-    );
-    for (const output of this.mayBuild ? outputsOf(unit.image) : []) {
-      const sources = new Map(
-        built.map(([platform, one]) => [platform, one.stages.get(output) ?? one.result]),
-      );
-      job.journal.activity('writing', output.dest ? shortPath(output.dest) : 'to Docker');
-      await this.#outputs.write(unit.image, output, sources);
-    }
-  }
-
-  retrying(unit: Unit, attempt: number, error: Error): void {
-    this.#journals.get(unit)?.retry(attempt, error.message);
-  }
-
-  ended(unit: Unit, ending: Ending): void {
-    const journal = this.#journals.get(unit);
-    journal?.close();
-    const placed =
-      ending.status === 'failed' ? { ...ending, error: withPlace(ending.error, journal) } : ending;
-    const { reason, startedAt } = journal ?? {};
-    this.ledger.end(unit, { ending: placed, built: this.built.get(unit), reason, startedAt });
-  }
-
-  /** What is only in the cache registry stays there, unless a local tag would be left out of date. */
-  async #tag(image: Image, results: readonly Result[]): Promise<void> {
-    const { store } = this.session;
-    const { tags } = image.options;
-    const ids = results.map(({ id }) => id);
-    const isTagged = tags.some((tag) => store.idOf(fullName(tag)) !== undefined);
-    if (!isTagged && !ids.every((id) => store.has(id))) return;
-    await Promise.all(results.map((result) => result.fetch()));
-    const id = ids.length > 1 ? await store.listOf(ids) : (ids[0] ?? '');
-    await store.tag(id, tags);
-    this.ledger.identify(image, id);
-  }
-
-  #warnOfFormat({ name, options, span }: Image, { settings }: Segment): void {
-    if (options.format !== undefined || settings.format === 'oci') return;
-    if (Object.keys(options.annotations).length === 0) return;
-    const message = `${name} has no annotations: HEALTHCHECK, SHELL and ONBUILD need the format "docker"`;
-    this.session.warn(message, 'use "labels", or set "format" to oci', span);
-  }
-
-  #builtOf(unit: Unit): Built {
+  builtOf(unit: Unit): Built {
     const built = this.built.get(unit);
     if (!built) throw new Error(`${unit.image.name} was needed before it was built`);
     return built;
   }
 
-  #job(unit: Unit, attempt: Attempt): Job {
-    const journal = this.#journals.get(unit) ?? new Journal(unit, this.#logs);
-    this.#journals.set(unit, journal);
-    return { unit, attempt, journal };
+  /** `beforeWork` is awaited if the unit is not found. */
+  async build(plain: Job, beforeWork: () => Promise<void>): Promise<void> {
+    const { session, mayBuild } = this;
+    const { history } = session;
+    const { unit, log } = plain;
+    // Publishing alone means what the last build made of a URL.
+    const salt = (!mayBuild && !session.isShared && history.last(unit)?.salt) || session.runId;
+    const analysed = await this.#analyser.analyse(unit, {
+      salt,
+      parent: (need) => this.builtOf(need).packed.image,
+      onPull: (name) => log.activity('pulling', name),
+    });
+    const { target } = analysed;
+    const earlier = earlierResults(session, unit, analysed);
+    const job = { ...plain, released: earlier.snapshot };
+    log.steps = new Set(analysed.instructions).size;
+    await session.store.ready();
+    const found = await findImage(session, unit, target, { mayBuild, released: earlier.image });
+    const { isTainted, ...outcome } = found
+      ? { packed: found, wasCached: true, differences: [], isTainted: false }
+      : await this.#make(analysed, job, beforeWork);
+    const { id } = outcome.packed.image;
+    const durationMs = found
+      ? undefined
+      : Math.round(performance.now() - (log.startedAt ?? performance.now()));
+    history.record(unit, analysed, { id, durationMs, wasEdited: isTainted });
+    this.#warnOfFormat(unit.image, target);
+    const stages = await this.#stagesForOutputs(analysed, job);
+    this.built.set(unit, { ...outcome, id, fingerprint: target.fingerprint, analysed, stages });
   }
-}
 
-/** The first tag, if nothing is left to fail or to be joined once the last segment is built. */
-function earlyTag(image: Image, final: Segment): Job['tag'] {
-  const { tags, test } = image.options;
-  const isDone =
-    image.platforms.length === 1 &&
-    test.length + outputsOf(image).length === 0 &&
-    !final.settings.isRepeatable;
-  const name = tags[0] && fullName(tags[0]);
-  // `buildah build` would take a host such as `dir:5000` for a transport.
-  return isDone && name && !/^[\w-]+:/.test(name) ? { of: final, name } : undefined;
-}
+  async #make(
+    analysed: AnalysedUnit,
+    job: SolveJob,
+    beforeWork: () => Promise<void>,
+  ): Promise<Outcome> {
+    const { history, cache, env } = this.session;
+    const { unit, log } = job;
+    const { target } = analysed;
+    const cause = phraseFor(history.changes(unit, analysed));
+    log.reason = cause;
+    if (!this.mayBuild)
+      throw new BuildError(`not built: ${cause}`, { hint: 'run `zpipe build` first' });
+    checkSecrets(unit.image, analysed.steps, env);
+    await beforeWork();
+    if (this.release.includes(unit.image) && !target.squash && target.epoch === undefined) {
+      for (const { key } of lineageOf(target.files)) this.#published.add(key);
+    }
 
-function outputsOf(image: Image): Output[] {
-  return [...image.options.output, ...impliedOutputs(image)];
-}
+    const { packed, isKnown, isTainted } = await this.#maker.make(target, job);
+    const deciding = history.decidingSources(unit, analysed);
+    const isRepeated =
+      history.last(unit)?.fingerprint === target.fingerprint && deciding.length === 0;
+    if (isKnown && !isRepeated && !unit.image.options.no_cache) {
+      log.reason = `${cause}, but ${deciding.length > 0 ? `${listed(deciding, 'and')} gave the same files` : 'the image is the same'}`;
+      return { packed, wasCached: true, differences: [], isTainted };
+    }
+    log.start();
+    const differences: Change[] = history.differingFiles(
+      unit,
+      analysed,
+      (key) => cache.peek(stepRecords, key)?.taken,
+    );
+    if (deciding.length > 0 && differences.length > 0)
+      log.reason = `${cause}, so ${phraseFor(differences)}`;
+    return { packed, wasCached: false, differences, isTainted };
+  }
 
-/** A timeout comes from the scheduler, which does not know what was running. */
-function withPlace(error: unknown, journal: Journal | undefined): unknown {
-  const at = journal?.current;
-  if (!at || !(error instanceof BuildError) || !error.message.startsWith('timed out')) return error;
-  const place = { instruction: describeInstruction(at), location: locate(at.span) };
-  return new BuildError(error.message, {
-    ...place,
-    output: journal.tail,
-    log: journal.path,
-    ...error.details,
-  });
+  async #stagesForOutputs(
+    { analysis }: AnalysedUnit,
+    job: SolveJob,
+  ): Promise<Map<Output, readonly Digest[]>> {
+    const { image } = job.unit;
+    const stages = new Map<Output, readonly Digest[]>();
+    for (const output of this.mayBuild ? image.options.output : []) {
+      if (output.stage === undefined) continue;
+      const files = await analysis.files(targetStage(image.recipe.dockerfile, output.stage));
+      stages.set(output, diffIdsOf(await this.#solver.solve(files, job)));
+    }
+    return stages;
+  }
+
+  #warnOfFormat({ name, options, span }: Image, { format }: Target): void {
+    if (options.format !== undefined || format === 'oci') return;
+    if (Object.keys(options.annotations).length === 0) return;
+    const message = `${name} has no annotations: HEALTHCHECK, SHELL and ONBUILD need the format "docker"`;
+    this.session.warn(message, 'use "labels", or set "format" to oci', span);
+  }
 }

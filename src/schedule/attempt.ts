@@ -14,6 +14,9 @@ export interface Attempt {
   wait<T>(work: Promise<T>): Promise<T>;
 }
 
+/** An attempt took longer than its image's `timeout`. */
+export class TimeoutError extends BuildError {}
+
 /** setTimeout fires at once for anything longer. */
 export const longestTimerMs = 2 ** 31 - 1;
 
@@ -62,7 +65,7 @@ export async function attempt<T>(
     });
   } catch (error) {
     if (!isLate) throw error;
-    throw new BuildError(`timed out after ${timeout}`, {
+    throw new TimeoutError(`timed out after ${timeout}`, {
       hint: 'raise "timeout" if it needs longer',
     });
   } finally {

@@ -1,59 +1,91 @@
 import type { Instruction } from '../dockerfile/model.js';
-import type { Platform } from '../dockerfile/platform.js';
-import { platformFor } from '../dockerfile/platform.js';
+import { type Platform, platformFor } from '../dockerfile/platform.js';
 import { describeInstruction } from '../dockerfile/print.js';
+import { readingsOf } from '../dockerfile/reference.js';
 import { BuildError, inputError, RegistryError } from '../errors/errors.js';
-import { locate } from '../errors/location.js';
+import { locate, type Span } from '../errors/location.js';
 import { quoted } from '../errors/printable.js';
+import type { Contexts } from '../files/contexts.js';
+import type { GitSource } from '../files/git-source.js';
 import { gitLabels } from '../git/facts.js';
-import { factsOf } from '../history/facts.js';
-import type { Survey } from '../history/history.js';
+import type { Analysed } from '../history/facts.js';
+import type { OciImage } from '../oci/image.js';
 import type { Image, Unit } from '../plan/model.js';
 import { sourceNamed } from '../plan/sources.js';
-import { findProgram } from '../process/programs.js';
-import type { Session } from '../run/session.js';
-import { Analysis } from '../upgrade/fingerprint/analysis.js';
-import { type Outsider, type Pinned, segmentsOf } from '../upgrade/fingerprint/model.js';
-import type { Source } from '../upgrade/fingerprint/steps.js';
-import type { Bases } from './bases.js';
+import { Once } from '../state/once.js';
+import { Analysis, type Outlook } from '../steps/analysis.js';
+import { outsider, scratch } from '../steps/keys.js';
+import { type Outsider, stepsOf } from '../steps/model.js';
+import type { Source } from '../steps/places.js';
+import type { BaseSetting, Bases } from './bases.js';
 
-export interface SurveyRequest {
+export interface AnalysisRequest {
   readonly salt: string;
   /** The image of a unit that this one needs. */
-  parent(unit: Unit): Pinned;
+  parent(unit: Unit): OciImage;
   onPull(name: string): void;
 }
 
-/** Finds out what a unit is made of right now. */
-export class Surveyor {
+export interface AnalysedUnit extends Analysed {
+  readonly analysis: Analysis;
+  readonly outlook: Outlook;
+}
+
+export interface AnalyserSetting extends Pick<BaseSetting, 'plan' | 'env' | 'store' | 'signal'> {
+  readonly contexts: Contexts;
+  warn(message: string, hint?: string, span?: Span): void;
+}
+
+/** Gives an analysis what it cannot know by itself: bases, parents, commits and labels. */
+export class Analyser {
+  readonly #commits = new Once<string, string>();
   #gitLabels: Record<string, string> | undefined;
 
   constructor(
-    private readonly session: Session,
+    private readonly setting: AnalyserSetting,
     private readonly bases: Bases,
   ) {}
 
-  async survey(unit: Unit, request: SurveyRequest): Promise<Survey & { analysis: Analysis }> {
-    const { image } = unit;
+  async analyse(unit: Unit, request: AnalysisRequest): Promise<AnalysedUnit> {
+    const { setting } = this;
     const { salt } = request;
-    const { buildah, env } = this.session;
-    const labels = this.#labelsOf(image);
-    const analysis = new Analysis(unit, {
-      ...{ contexts: this.session.contexts, labels, salt },
-      timestamp: timestampOf(image, env),
-      buildahVersion: async () => findProgram('buildah', env) && buildah.version(),
+    const labels = this.#labelsOf(unit.image);
+    const outlook: Outlook = {
+      contexts: setting.contexts,
+      labels,
+      salt,
+      epoch: epochOf(unit.image, setting.env),
+      commitOf: (source) => this.#commitOf(source),
+      warn: (message, hint, span) => setting.warn(message, hint, span),
       outside: (name, platform, user) => this.#outside(unit, name, platform, user, request),
-    });
-    const final = await analysis.image();
-    const segments = segmentsOf([final]);
-    return { analysis, final, segments, salt, facts: () => factsOf(image, segments, labels) };
+    };
+    const analysis = new Analysis(unit, outlook);
+    const target = await analysis.target();
+    const [instructions, args] = [[...analysis.instructions], new Map(analysis.args)];
+    return {
+      analysis,
+      outlook,
+      target,
+      steps: stepsOf(target.files),
+      instructions,
+      args,
+      labels,
+      salt,
+    };
   }
 
   #labelsOf({ options }: Image): Readonly<Record<string, string>> {
     if (!options.git_labels) return options.labels;
-    this.#gitLabels ??= gitLabels(this.session.plan.pipeline.directory);
-    if (!this.#gitLabels) this.session.warn('"git_labels" has no effect outside a git repository');
+    this.#gitLabels ??= gitLabels(this.setting.plan.pipeline.directory);
+    if (!this.#gitLabels) this.setting.warn('"git_labels" has no effect outside a git repository');
     return { ...this.#gitLabels, ...options.labels };
+  }
+
+  #commitOf(source: GitSource): Promise<string> {
+    const { env, signal } = this.setting;
+    return this.#commits.run(JSON.stringify(source), async () =>
+      (await import('../files/git-source.js')).resolveCommit(source, { env, signal }),
+    );
   }
 
   async #outside(
@@ -61,17 +93,26 @@ export class Surveyor {
     name: string,
     platform: Platform,
     user: Instruction,
-    request: SurveyRequest,
+    request: AnalysisRequest,
   ): Promise<Source> {
     const { image } = unit;
-    const source = sourceNamed(name, image, this.session.plan.owners);
+    const { plan, store } = this.setting;
+    const source = sourceNamed(name, image, plan.owners);
     if (source.kind === 'pipeline') return parentOf(unit, source.image, platform, user, request);
-    if (source.kind !== 'image') return source;
-    if (source.name === 'scratch') return undefined;
-    await this.session.store.ready();
-    const onPull = (): void => request.onPull(source.name);
-    const wanted = { name: source.name, platform, policy: image.options.pull, onPull };
-    const base = await this.bases.resolve(wanted).catch((error: unknown) => {
+    if (source.kind === 'folder') return { kind: 'context', path: source.path };
+    if (source.kind === 'url') return source;
+    if (source.name === 'scratch') return scratch;
+    await store.ready();
+    const resolving = this.bases.resolve({
+      name: source.name,
+      platform,
+      policy: image.options.pull,
+      isOnlyRead: user.keyword !== 'FROM',
+      isLoaded: entersStore(unit, user),
+      isOwnTag: readingsOf(source.name).some((one) => plan.owners.get(one) === image.name),
+      onPull: () => request.onPull(source.name),
+    });
+    const base = await resolving.catch((error: unknown) => {
       if (!(error instanceof BuildError || error instanceof RegistryError)) throw error;
       const hint = /short-name/.test(error.message)
         ? 'write its name in full, like docker.io/library/alpine:3'
@@ -82,8 +123,22 @@ export class Surveyor {
         instruction: describeInstruction(user),
       });
     });
-    return { ...base, kind: 'base', name: source.name };
+    return outsider('base', source.name, base);
   }
+}
+
+/** Whether building a unit will need a base in the store. If not, it is pulled only on demand. */
+function entersStore({ image }: Unit, user: Instruction): boolean {
+  const { stages } = image.recipe.dockerfile;
+  const onIt = stages.filter(({ from }) => from === user);
+  for (const { name } of onIt)
+    onIt.push(...stages.filter((one) => one.base === name && !onIt.includes(one)));
+  const runs = onIt.some(({ instructions }) =>
+    instructions.some(({ keyword }) => keyword === 'RUN'),
+  );
+  return (
+    image.options.load || runs || (image.options.test.length > 0 && onIt.includes(image.target))
+  );
 }
 
 function parentOf(
@@ -91,7 +146,7 @@ function parentOf(
   name: string,
   platform: Platform,
   user: Instruction,
-  request: SurveyRequest,
+  request: AnalysisRequest,
 ): Outsider {
   const named = unit.needs.filter(({ image }) => image.name === name);
   const candidates =
@@ -100,8 +155,10 @@ function parentOf(
     candidates.map((one) => one.platform),
     platform,
   );
-  const parent = candidates.find((one) => one.platform === best);
-  if (parent) return { ...request.parent(parent), kind: 'parent', name: parent.image.name };
+  const parent =
+    candidates.find((one) => one.platform === best) ??
+    (user.keyword === 'FROM' ? undefined : candidates[0]);
+  if (parent) return outsider('parent', parent.image.name, request.parent(parent));
   // The name came from a base's ENV or ONBUILD, which planning cannot see. Its tag may be stale.
   throw inputError(
     `${quoted(unit.image.name)} turns out to need ${quoted(name)} for ${platform}`,
@@ -110,8 +167,10 @@ function parentOf(
   );
 }
 
-export function timestampOf({ options }: Image, env: NodeJS.ProcessEnv): string | undefined {
+/** SOURCE_DATE_EPOCH. */
+export function epochOf({ options }: Image, env: NodeJS.ProcessEnv): number | undefined {
   const epoch = options.build_args.SOURCE_DATE_EPOCH || env.SOURCE_DATE_EPOCH || undefined;
-  if (epoch === undefined || /^\d{1,11}$/.test(epoch)) return epoch;
+  if (epoch === undefined) return undefined;
+  if (/^\d{1,11}$/.test(epoch)) return Number(epoch);
   throw inputError(`SOURCE_DATE_EPOCH must be seconds since 1970, not ${quoted(epoch)}`);
 }

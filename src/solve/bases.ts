@@ -1,158 +1,219 @@
 import pLimit from 'p-limit';
-import { bareId } from '../buildah/image-config.js';
+import { madeShelf } from '../buildah/store.js';
 import type { ImageOptions } from '../config/options.js';
-import { nativePlatform, type Platform, suits } from '../dockerfile/platform.js';
-import { fullName, parseReference, repositoryOf } from '../dockerfile/reference.js';
+import { nativePlatform, suits } from '../dockerfile/platform.js';
+import { fullName, namesRegistry, repositoryOf } from '../dockerfile/reference.js';
 import { BuildError, CancelledError } from '../errors/errors.js';
 import { quoted } from '../errors/printable.js';
+import type { Layers, RemoteBlob } from '../layers/layers.js';
+import { blobsOf } from '../layers/manifests.js';
+import type { Digest, ImageId } from '../oci/digest.js';
+import type { OciImage } from '../oci/image.js';
 import { hasTransport } from '../plan/checks.js';
-import { entryFor } from '../registry/manifest.js';
-import { qualified } from '../registry/registries-conf.js';
-import { inRegistry, inStore, pull } from '../run/pull.js';
-import type { Session } from '../run/session.js';
-import type { Pinned } from '../upgrade/fingerprint/model.js';
+import type { Plan } from '../plan/model.js';
+import { isUnderPolicy } from '../registry/policy.js';
+import { Once } from '../state/once.js';
+import {
+  type Finder,
+  inRegistry,
+  inStore,
+  isOnlyHere,
+  type Published,
+  pulledShelf,
+  type Wanted,
+} from './base-lookup.js';
+import { pull } from './pull.js';
 
-/** A tag names one platform's image at a time. These are the others that were pulled under it. */
-type Pulled = Readonly<Record<Platform, string>>;
-
-export interface BaseRequest {
-  readonly name: string;
-  readonly platform: Platform;
+export interface BaseRequest extends Wanted {
   readonly policy: ImageOptions['pull'];
+  /** Whether it is sure to be needed in the store, unless its image is found in a cache. */
+  readonly isLoaded: boolean;
+  /** Whether the name is a tag of the very image that is being built. */
+  readonly isOwnTag: boolean;
   readonly onPull: () => void;
 }
 
+export interface BaseSetting extends Finder {
+  readonly plan: Plan;
+  readonly layers: Layers;
+}
+
+/** `late` learns a base's ID from its registry, and pulls only once a step needs it in the store. */
+export type Pulling = 'first' | 'late' | 'never';
+
 /** Images from outside the pipeline. Each is resolved once in a run, and known by its ID after. */
 export class Bases {
-  /** Newer than the store's copy. Unless they are pulled, the next run would go back to that. */
-  readonly outdated: Pinned[] = [];
-  readonly #resolved = new Map<string, Promise<Pinned>>();
+  /** Pulls of bases that are newer than the store's. Without them the next run would go back to that. */
+  readonly updates: (() => Promise<void>)[] = [];
+  readonly #resolved = new Once<string, OciImage>();
+  readonly #pulls = new Once<ImageId, void>();
+  readonly #origins = new Once<ImageId, ReadonlyMap<Digest, RemoteBlob>>();
   /** Two pulls of one name would race for its tag. */
   readonly #turns = new Map<string, ReturnType<typeof pLimit>>();
 
-  /** Unless it `pulls first`, it learns an ID from the registry, and pulls once a build needs it. */
   constructor(
-    private readonly session: Session,
-    private readonly manner: 'pulls first' | 'pulls late' | 'never pulls',
+    private readonly setting: BaseSetting,
+    private readonly pulling: Pulling,
   ) {}
 
-  resolve(request: BaseRequest): Promise<Pinned> {
-    const name = request.name.replace(/^docker:\/\//, '');
-    const key = [fullName(name), request.platform, request.policy].join(' ');
+  resolve(asked: BaseRequest): Promise<OciImage> {
+    const request = { ...asked, name: asked.name.replace(/^docker:\/\//, '') };
+    const { name, platform, policy, isOnlyRead } = request;
     const turn = this.#turns.get(name) ?? pLimit(1);
-    const resolved = this.#resolved.get(key) ?? turn(() => this.#resolve({ ...request, name }));
     this.#turns.set(name, turn);
-    this.#resolved.set(key, resolved);
-    resolved.catch(() => this.#resolved.delete(key));
-    return resolved;
+    const key = [fullName(name), platform, policy, isOnlyRead].join(' ');
+    return this.#resolved.run(key, () => turn(() => this.#resolve(request)));
   }
 
-  async #resolve(request: BaseRequest): Promise<Pinned> {
-    const { session } = this;
+  async #resolve(request: BaseRequest): Promise<OciImage> {
+    const { setting } = this;
     const { name, platform, policy } = request;
-    if (hasTransport(name))
-      return inStore(session, await pull(session, name, { policy: 'missing' }));
-    const local = await this.#local(name, platform);
-    // What was built on this machine has no registry to be newer in.
-    const isLocalOnly =
-      parseReference(name).host === 'localhost' ||
-      (local && session.store.idOf(fullName(name)) === local.id && !parseReference(name).host);
-    const mayPull = !isLocalOnly && policy !== 'never';
-    if (local && (!mayPull || /^(sha256:)?[0-9a-f]{12,64}$/.test(name))) return local;
+    if (hasTransport(name)) {
+      return this.#stored(
+        await setting.store.image(await pull(setting, name, { policy: 'missing' })),
+      );
+    }
+    const local = this.#unlessOwnResult(request, await inStore(setting, request));
+    const mayPull = !isOnlyHere(setting, name) && policy !== 'never';
+    if (local && (!mayPull || /^(sha256:)?[0-9a-f]{12,64}$/.test(name)))
+      return this.#stored(local, request);
     // An image for arm/v6 would do for v7, but the registry may have a better one.
     const isBest =
       local &&
-      (this.#pulled(name)[platform] === local.id || (await local.config()).platform === platform);
-    if (local && isBest && (policy !== 'always' || name.includes('@'))) return local;
+      (pulledShelf(setting.state).get(name)?.[platform] === local.id ||
+        local.platform === platform);
+    if (local && isBest && (policy !== 'always' || name.includes('@')))
+      return this.#stored(local, request);
     if (!mayPull) {
-      const hint = isLocalOnly
-        ? 'build it first, or add it to the pipeline'
-        : 'pull it, or set "pull" to missing';
+      const hint =
+        policy === 'never' && !isOnlyHere(setting, name)
+          ? 'pull it, or set "pull" to missing'
+          : 'build it first, or add it to the pipeline';
       throw new BuildError(`the base ${quoted(name)} is not in the store for ${platform}`, {
         hint,
       });
     }
-    const base =
-      (this.manner !== 'pulls first' && (await this.#remote(request, local))) ||
-      (await this.#pull(request));
-    const offered = (await base.config()).platform;
-    if (suits(offered, platform)) return base;
-    throw new BuildError(`the base ${quoted(name)} is for ${offered}, and lacks ${platform}`, {
-      hint: `to use it as it is, write FROM --platform=${offered}`,
-    });
-  }
-
-  async #local(name: string, platform: Platform): Promise<Pinned | undefined> {
-    const { store } = this.session;
-    const fitting = async (id: string | undefined): Promise<Pinned | undefined> => {
-      const config = id && store.has(id) && (await store.config(id).catch(unlessCancelled));
-      return id && config && suits(config.platform, platform)
-        ? inStore(this.session, id)
-        : undefined;
-    };
-    const full = fullName(name);
-    const ending = parseReference(name).host ? full : full.slice('localhost'.length);
-    const names = store.idOf(full)
-      ? [full]
-      : [...store.names].filter((one) => one.endsWith(ending));
-    const tagged = names.length === 1 ? store.idOf(names[0] ?? '') : undefined;
-    const pulled = this.#pulled(name);
-    // If someone else has moved the tag, what was pulled under it is out of date.
-    const isCurrent = tagged === undefined || Object.values(pulled).includes(tagged);
-    const remembered = isCurrent ? await fitting(pulled[platform]) : undefined;
-    const found = remembered ?? (await fitting(tagged ?? bareId(name)));
-    if (found || (names.length === 0 && !/@|^[0-9a-f]{12,}$/.test(name))) return found;
-    // A manifest list, a digest, part of an ID, or a short name that several images answer to.
-    return fitting(
-      await pull(this.session, name, { policy: 'never', platform }).catch(unlessCancelled),
+    const mayWait = this.pulling !== 'first' || !request.isLoaded;
+    const published = mayWait ? await inRegistry(setting, request) : undefined;
+    const base = published
+      ? await this.#published(published, request, local)
+      : await this.#pull(request);
+    if (request.isOnlyRead || suits(base.platform, platform)) return base;
+    throw new BuildError(
+      `the base ${quoted(name)} is for ${base.platform}, and lacks ${platform}`,
+      {
+        hint: `to use it as it is, write FROM --platform=${base.platform}`,
+      },
     );
   }
 
-  async #pull({ name, platform, onPull }: BaseRequest): Promise<Pinned> {
-    if (this.manner === 'never pulls')
+  /** An image that is FROM its own tag starts from what that tag named before zpipe moved it. */
+  #unlessOwnResult(
+    { name, platform, isOwnTag }: BaseRequest,
+    found: OciImage | undefined,
+  ): OciImage | undefined {
+    if (!isOwnTag || !found) return found;
+    const { state, store } = this.setting;
+    const shelf = state.shelf<ImageId>('own-bases');
+    const key = `${fullName(name)} ${platform}`;
+    const earlier = shelf.get(key) ?? pulledShelf(state).get(name)?.[platform];
+    const original = earlier && store.recall(earlier);
+    const isOwn =
+      madeShelf(state).has(found.id) &&
+      original?.layers.every((one, at) => found.layers[at] === one);
+    if (original && isOwn) return store.has(original.id) ? original : undefined;
+    shelf.set(key, found.id);
+    return found;
+  }
+
+  async #pull(request: BaseRequest): Promise<OciImage> {
+    const { setting } = this;
+    const { name, platform } = request;
+    if (this.pulling === 'never')
       throw new BuildError(`the base ${quoted(name)} is not pulled yet`);
-    onPull();
-    const id = await pull(this.session, name, { policy: 'always', platform });
-    await this.session.store.refresh();
-    this.#remember(name, platform, id);
-    return inStore(this.session, id);
+    request.onPull();
+    const id = await pull(setting, name, { policy: 'always', platform });
+    await setting.store.refresh();
+    this.#remember(request, id);
+    return this.#stored(await setting.store.image(id), request);
   }
 
-  async #remote(request: BaseRequest, local: Pinned | undefined): Promise<Pinned | undefined> {
-    const { session } = this;
-    const { name, platform, onPull } = request;
-    const full = session.skopeo.isInstalled ? await qualified(name, session.env) : undefined;
-    const top = full === undefined ? undefined : await session.skopeo.manifest(full);
-    if (full === undefined || top === undefined) return undefined;
-    const digest = top.id === undefined ? entryFor(top, platform) : top.digest;
-    const exact = `${repositoryOf(full)}@${digest}`;
-    const id = top.id ?? (digest && (await session.skopeo.manifest(exact))?.id);
-    if (!id) return undefined;
-    const base = inRegistry(session, id, exact, async () => {
-      if (!session.store.has(id)) {
-        onPull();
-        await pull(session, exact, { policy: 'missing', platform });
-      }
-      const takesTag =
-        platform === nativePlatform || (local && session.store.idOf(full) === local.id);
-      const isFree = !full.includes('@') && !session.plan.owners.has(full);
-      if (takesTag && isFree) await session.store.tag(id, [full]);
-      this.#remember(name, platform, id);
+  #stored(image: OciImage, request?: BaseRequest): OciImage {
+    const blobOf = async (diffId: Digest): Promise<RemoteBlob | undefined> =>
+      request &&
+      (await this.#origins.run(image.id, () => this.#originOf(image, request))).get(diffId);
+    this.setting.layers.offerBase(image.layers, {
+      isPulledAnyway: true,
+      pull: async () => {},
+      blobOf,
     });
-    if (local && local.id !== id) this.outdated.push(base);
-    return base;
+    return image;
   }
 
-  #remember(name: string, platform: Platform, id: string): void {
-    this.session.state.shelf<Pulled>('bases').set(name, { ...this.#pulled(name), [platform]: id });
+  /** Where the layers of a base in the store came from. */
+  async #originOf(image: OciImage, request: BaseRequest): Promise<Map<Digest, RemoteBlob>> {
+    const { setting } = this;
+    if (isOnlyHere(setting, request.name)) return new Map();
+    const shelf = setting.state.shelf<[Digest, RemoteBlob][]>('base-blobs');
+    const known = shelf.get(image.id);
+    if (known) return new Map(known);
+    const names = setting.store.listed.find(({ id }) => id === image.id)?.names ?? [];
+    const [name] = namesRegistry(request.name) ? [request.name] : names.filter(namesRegistry);
+    if (name === undefined) return new Map();
+    let manifest = await setting.store.manifest(image.id);
+    // A base that was built here and then pushed has its plain layers in the store's manifest.
+    if (!manifest?.layers.every(({ mediaType }) => /gzip|zstd/.test(mediaType))) {
+      const published = await inRegistry(setting, { ...request, name }).catch((error: unknown) => {
+        if (error instanceof CancelledError) throw error;
+      });
+      manifest = published?.image.id === image.id ? published.manifest : undefined;
+    }
+    const blobs = manifest ? remoteBlobs({ image, manifest, repository: repositoryOf(name) }) : [];
+    shelf.set(image.id, blobs);
+    return new Map(blobs);
   }
 
-  #pulled(name: string): Pulled {
-    return this.session.state.shelf<Pulled>('bases').get(name) ?? {};
+  async #published(
+    published: Published,
+    request: BaseRequest,
+    local: OciImage | undefined,
+  ): Promise<OciImage> {
+    const { setting } = this;
+    const { store, layers, plan } = setting;
+    const { name, repository, manifest, image } = published;
+    const { platform } = request;
+    const bring = async (): Promise<void> => {
+      if (!store.has(image.id)) {
+        request.onPull();
+        await pull(setting, `${repository}@${manifest.digest}`, { policy: 'missing', platform });
+      }
+      const takesTag = platform === nativePlatform || (local && store.idOf(name) === local.id);
+      if (takesTag && !name.includes('@') && !plan.owners.has(name))
+        await store.tag(image.id, [name]);
+      this.#remember(request, image.id);
+    };
+    const pullOnce = (): Promise<void> => this.#pulls.run(image.id, bring);
+    const blobs = new Map(remoteBlobs(published));
+    const blobOf = async (diffId: Digest): Promise<RemoteBlob | undefined> => blobs.get(diffId);
+    layers.offerBase(image.layers, { isPulledAnyway: request.isLoaded, pull: pullOnce, blobOf });
+    if (local && local.id !== image.id) this.updates.push(pullOnce);
+    if (this.pulling !== 'never' && isUnderPolicy(repository, setting.env)) await pullOnce();
+    return image;
+  }
+
+  #remember({ name, platform }: Wanted, id: ImageId): void {
+    const shelf = pulledShelf(this.setting.state);
+    shelf.set(name, { ...shelf.get(name), [platform]: id });
   }
 }
 
-function unlessCancelled(error: unknown): undefined {
-  if (error instanceof CancelledError) throw error;
-  return undefined;
+function remoteBlobs({
+  image,
+  manifest,
+  repository,
+}: Omit<Published, 'name'>): [Digest, RemoteBlob][] {
+  return blobsOf(image, manifest).map(([diffId, descriptor]) => [
+    diffId,
+    { descriptor, repository },
+  ]);
 }

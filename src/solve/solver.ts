@@ -1,128 +1,195 @@
-import type { Result, Results } from '../cache/cache.js';
+// Each step is looked up twice. Its recipe key needs nothing built. On a miss its inputs are solved,
+// and its content key is made of what it really takes from them. Only a second miss executes it.
+import type { Cache } from '../cache/cache.js';
+import { contentKey, type Snapshot, snapshotOf, steps } from '../cache/records.js';
 import { describeInstruction } from '../dockerfile/print.js';
-import { CancelledError } from '../errors/errors.js';
+import { BuildError } from '../errors/errors.js';
+import { locate } from '../errors/location.js';
 import { quoted } from '../errors/printable.js';
-import { buildLayer, type Job } from '../execute/run.js';
-import { inStore } from '../run/pull.js';
-import { withoutBuildTraces } from '../run/reproducible.js';
-import type { Session } from '../run/session.js';
+import { patchOf } from '../execute/copy.js';
+import { filesUnder, hashOfMount, shownBy } from '../execute/mounts.js';
+import { Origins } from '../execute/origins.js';
+import { executeRun } from '../execute/run.js';
+import type { Job, Tools } from '../execute/tools.js';
+import { hashOfFiles, listingOfFiles } from '../files/listing.js';
+import type { Placed } from '../files/node.js';
+import { sourcesOf } from '../history/facts.js';
+import type { History } from '../history/history.js';
+import type { Image } from '../plan/model.js';
+import { hashOf } from '../state/hash.js';
 import { withLock } from '../state/lock.js';
-import { type Input, nameOf, type Segment, segmentsOf } from '../upgrade/fingerprint/model.js';
+import {
+  type CopyStep,
+  type Files,
+  type FolderStep,
+  isStep,
+  type RunStep,
+  type Step,
+  stepsOf,
+} from '../steps/model.js';
+import { Claims } from './claims.js';
+import type { LayerWriter } from './layer-writer.js';
 
-interface Claim {
-  readonly job: Job;
-  readonly result: Promise<Result>;
-  state: 'open' | 'done' | 'failed';
+export interface SolverSetting extends Tools {
+  readonly cache: Cache;
+  readonly history: History;
+  readonly runId: string;
+  /** Whether this is one of several jobs that share a ZPIPE_RUN_ID. */
+  readonly isShared: boolean;
 }
 
-/** Gets segments built: each once in a run, however many images need it, and side by side. */
-export class Segments {
-  readonly #claims = new Map<string, Claim>();
+export interface SolveJob extends Job {
+  /** What an earlier release of zpipe made of this step, if it can be used. */
+  released(step: RunStep): Promise<Snapshot | undefined>;
+}
+
+/** Where `no_cache` holds, only a result of this very run will do. */
+export function freshKey(key: string, { options }: Image, runId: string): string {
+  return hashOf([key, runId, options.no_cache, options.no_cache_stages]);
+}
+
+/** Gets steps solved: each once in a run, however many images need it, and side by side. */
+export class Solver {
+  /** Told of each step that was solved from its inputs. */
+  onSolved: (step: Step, snapshot: Snapshot) => void = () => {};
+  readonly #claims = new Claims<Snapshot>();
 
   constructor(
-    private readonly session: Session,
-    private readonly results: Results,
+    private readonly setting: SolverSetting,
+    private readonly writer: LayerWriter,
   ) {}
 
-  async ensure(input: Input, job: Job): Promise<Result> {
-    if (input.kind !== 'segment') return input;
-    const { attempt, journal, unit } = job;
-    const key = this.results.keyOf(input, unit.image.options.no_cache);
-    for (;;) {
-      const claim = this.#claims.get(key);
-      // A failure is shared too, until someone's `retries` asks for another try.
-      if (!claim || (claim.state === 'failed' && claim.job.attempt.number < attempt.number)) {
-        return this.#claim(key, input, job);
-      }
-      const isOthers = claim.state === 'open' && claim.job.attempt !== attempt;
-      if (isOthers && claim.job.unit !== unit) {
-        journal.activity('waiting', `for a stage shared with ${claim.job.unit.image.name}`);
-      }
-      try {
-        const result = await (isOthers ? attempt.wait(claim.result) : claim.result);
-        passAll(input, job);
-        return result;
-      } catch (error) {
-        // If only its owner was stopped, this job takes it over.
-        if (!(error instanceof CancelledError) || attempt.signal.aborted) throw error;
-      }
-    }
-  }
-
-  #claim(key: string, segment: Segment, job: Job): Promise<Result> {
-    const result = Promise.resolve()
-      .then(() => this.#produce(key, segment, job))
-      .then(
-        (made) => {
-          claim.state = 'done';
-          return made;
-        },
-        (error: unknown) => {
-          claim.state = 'failed';
-          if (error instanceof CancelledError) this.#claims.delete(key);
-          throw error;
-        },
+  async solve(files: Files, job: SolveJob): Promise<Snapshot> {
+    if (!isStep(files)) {
+      return snapshotOf(
+        files.kind === 'scratch' ? [] : files.image.layers.map((diffId) => ({ diffId })),
       );
-    const claim: Claim = { job, result, state: 'open' };
-    this.#claims.set(key, claim);
-    return result;
+    }
+    const key = files.hasFreshPart
+      ? freshKey(files.key, job.unit.image, this.setting.runId)
+      : files.key;
+    const snapshot = await this.#claims.once(key, job, () => this.#produce(files, key, job));
+    // A step that was found, or that another image solved, stands for all before it.
+    if (!job.log.hasPassed(files.origin)) passAll(files, job);
+    return snapshot;
   }
 
-  async #produce(key: string, segment: Segment, job: Job): Promise<Result> {
-    const { session, results } = this;
-    const { attempt, journal, unit } = job;
-    const found = await results.find(segment, unit.image.options.no_cache);
-    if (found) {
-      passAll(segment, job);
-      return found;
-    }
-    const inputs = await Promise.all(segment.inputs.map((input) => this.ensure(input, job)));
-    return attempt.slot(async () => {
-      journal.start();
-      const remote = inputs.filter(({ id }) => !session.store.has(id));
-      if (remote.length > 0) journal.activity('pulling', 'what it is built on');
-      await Promise.all(inputs.map((input) => input.fetch()));
-      const onWait = (): void =>
-        journal.activity('waiting', 'for another zpipe that builds the same');
-      return withLock(session.state, key, { signal: attempt.signal, onWait }, async () => {
-        // Another zpipe may have built it since the store was listed.
-        if (results.knows(key)) await session.store.refresh();
-        return results.local(key) ?? this.#build(segment, inputs, job);
+  async #produce(step: Step, key: string, job: SolveJob): Promise<Snapshot> {
+    const { cache, isShared, scratch } = this.setting;
+    const found = await this.#find(step, key, job);
+    if (found) return found;
+    const solving = step.inputs.map(
+      async (input) => [input, await this.solve(input, job)] as const,
+    );
+    const inputs = new Map(await Promise.all(solving));
+    job.log.pass(step.preceding);
+    const made = await scratch
+      .use((folder) => {
+        const origins = new Origins(this.setting, step, inputs, folder, job.attempt.signal);
+        return step.kind === 'run' ? this.#run(step, origins, job) : this.#copy(step, origins, job);
+      })
+      .catch((error: unknown) => {
+        throw placed(error, step, job);
       });
-    });
+    job.log.pass([step.origin]);
+    if (made.isTainted) {
+      const message = `files of ${quoted(job.unit.image.name)} changed while it was being built`;
+      this.setting.warn(message, 'the next run builds it again');
+    }
+    if (made.isTainted || [...inputs.values()].some(({ isTainted }) => isTainted)) {
+      return { ...made, isTainted: true };
+    }
+    // A fresh result also takes the old one's place, or the next run would go back to that.
+    cache.put(steps, step.key, made, { replaces: step.hasFreshPart });
+    if (step.hasFreshPart && isShared) cache.put(steps, key, made);
+    this.onSolved(step, made);
+    return made;
   }
 
-  async #build(segment: Segment, inputs: readonly Result[], job: Job): Promise<Result> {
-    const { session, results } = this;
-    const { image } = job.unit;
-    const ids = new Map(segment.inputs.map((input, at) => [nameOf(input), inputs[at]?.id ?? '']));
-    const witness = (): Promise<(string | undefined)[]> =>
-      Promise.all(segment.readings.map((reading) => session.contexts.witness(reading)));
-    const main = segment.steps.findLast(({ kind }) => kind !== 'metadata');
-    const label = main ? describeInstruction(main.origin) : 'metadata';
+  async #find(step: Step, key: string, job: SolveJob): Promise<Snapshot | undefined> {
+    const { cache, isShared } = this.setting;
+    if (step.hasFreshPart) return isShared ? cache.get(steps, key) : undefined;
+    const found = await cache.get(steps, key);
+    const released = !found && step.kind === 'run' ? await job.released(step) : undefined;
+    if (released) cache.put(steps, key, released);
+    return found ?? released;
+  }
 
-    const before = await witness();
-    const built = await job.journal.timed(label, () => buildLayer(session, segment, ids, job));
-    const after = await witness();
-    const base = segment.base && ids.get(nameOf(segment.base));
-    const id = segment.settings.isRepeatable
-      ? await withoutBuildTraces(session, built, job.attempt.signal)
-      : built;
-    if (id !== built) results.noteSpare({ id: built, base });
-    session.store.add(id, job.tag?.of === segment ? job.tag.name : undefined);
-    const made = { id, base };
-    const wasEdited = before.some((stamp, at) => stamp === undefined || stamp !== after[at]);
-    if (wasEdited) {
-      const message = `files of ${quoted(image.name)} changed while it was being built`;
-      session.warn(message, 'the next run builds it again');
-    }
-    const isTainted = wasEdited || inputs.some((input) => input.isTainted);
-    if (isTainted) results.noteSpare(made);
-    else results.record(segment, image.options.no_cache, made);
-    return { ...inStore(session, id), isTainted };
+  /** The layer of a copy is known by its files alone, so any image that has them shares it. */
+  async #copy(step: CopyStep | FolderStep, origins: Origins, job: Job): Promise<Snapshot> {
+    const on = origins.snapshotOf(step.on);
+    const { files, isSmall } = await patchOf(step, origins, this.setting.trees);
+    const hash = hashOfFiles(files);
+    const taken = this.#noteTaken(step, hash, () => files);
+    if (files.length === 0) return { key: on.key, layers: on.layers, taken };
+    const { diffId, created, wasEdited } = await this.writer.write(hash, () => files, {
+      step,
+      job,
+      isFresh: step.isFresh,
+    });
+    const layer = { diffId, created, description: step.description, isSmall };
+    const key = contentKey(on.key, wasEdited ? diffId : hash);
+    return { key, layers: [...on.layers, layer], taken, isTainted: wasEdited || undefined };
+  }
+
+  async #run(step: RunStep, origins: Origins, job: Job): Promise<Snapshot> {
+    const { cache, state } = this.setting;
+    const { attempt, log } = job;
+    const on = origins.snapshotOf(step.on);
+    const shown = await shownBy(step, origins);
+    const mounted = [...shown].map(([mount, node]) => hashOfMount(mount, node));
+    const taken = this.#noteTaken(step, hashOf(mounted), () =>
+      [...shown].flatMap(([{ target }, node]) => filesUnder(target.slice(1), node)),
+    );
+    const key = contentKey(on.key, step.definition, mounted);
+    const execute = async (): Promise<Snapshot> => {
+      // Another zpipe may have run it meanwhile.
+      const done = step.isFresh ? undefined : cache.local(steps, key);
+      if (done) return done;
+      log.start();
+      log.step(step.origin);
+      const ran = await log.timed(describeInstruction(step.origin), () =>
+        executeRun(this.setting, step, on, shown, job),
+      );
+      const snapshot = snapshotOf(ran.layers);
+      if (ran.wasEdited) return { ...snapshot, isTainted: true };
+      if (!on.isTainted) cache.put(steps, key, snapshot, { replaces: step.isFresh });
+      return snapshot;
+    };
+    const onWait = (): void => log.activity('waiting', 'for another zpipe that builds the same');
+    const result = await this.#claims.once(
+      `${step.isFresh ? 'fresh' : 'content'} ${key}`,
+      job,
+      async () => {
+        const found = step.isFresh ? undefined : await cache.get(steps, key);
+        return (
+          found ??
+          attempt.slot(() => withLock(state, key, { signal: attempt.signal, onWait }, execute))
+        );
+      },
+    );
+    return { ...result, taken };
+  }
+
+  /** Keeps a listing of what a step takes from other stages, to name later what differs. */
+  #noteTaken(step: Step, hash: string, files: () => readonly Placed[]): string | undefined {
+    if (sourcesOf(step).length === 0) return undefined;
+    this.setting.history.noteListing(hash, () => listingOfFiles(files()));
+    return hash;
   }
 }
 
-function passAll(segment: Segment, { journal }: Job): void {
-  journal.pass(segmentsOf([segment]).flatMap(({ origins }) => origins));
+function passAll(step: Step, { log }: Job): void {
+  log.pass(stepsOf(step).flatMap(({ preceding, origin }) => [...preceding, origin]));
+}
+
+/** Names the user's line in a step's failure. */
+function placed(error: unknown, { origin }: Step, { log }: Job): unknown {
+  if (!(error instanceof BuildError) || error.details.location) return error;
+  return new BuildError(error.message, {
+    ...error.details,
+    instruction: describeInstruction(origin),
+    location: locate(origin.span),
+    log: log.path,
+  });
 }

@@ -75,7 +75,12 @@ export class Analysis {
 
   async #analyse(stage: Stage): Promise<Analysed> {
     const { options, recipe } = this.unit.image;
-    const { name, platform } = baseOf(recipe.dockerfile, stage, this.#arguments, this.unit.platform);
+    const { name, platform } = baseOf(
+      recipe.dockerfile,
+      stage,
+      this.#arguments,
+      this.unit.platform,
+    );
     const start = await this.#start(stage, name, platform);
     const { os } = platformParts(platform);
     const triggers = (start.metadata.config.OnBuild ?? []).flatMap((text) =>
@@ -92,7 +97,9 @@ export class Analysis {
       options,
       places: this.#placesFor(stage, platform),
       stage: shown,
-      isFresh: options.no_cache || options.no_cache_stages.some((one) => one.toLowerCase() === shown.toLowerCase()),
+      isFresh:
+        options.no_cache ||
+        options.no_cache_stages.some((one) => one.toLowerCase() === shown.toLowerCase()),
       salt: this.outlook.salt,
     };
 
@@ -100,21 +107,36 @@ export class Analysis {
     const history = [...start.history];
     const instructions = [...triggers, ...stage.instructions];
     for (const instruction of instructions) {
-      metadata = applyMetadata(metadata, instruction, (word) => variables.expand(word, instruction.span));
+      metadata = applyMetadata(metadata, instruction, (word) =>
+        variables.expand(word, instruction.span),
+      );
       const step = await stepOf(instruction, { ...fixed, on: files, metadata, preceding });
       variables.follow(instruction);
-      for (const [arg, value] of instruction.keyword === 'ARG' ? variables.args : []) this.args.set(arg, value);
+      for (const [arg, value] of instruction.keyword === 'ARG' ? variables.args : [])
+        this.args.set(arg, value);
       if (instruction.keyword === 'ARG') continue;
       history.push(step?.description ?? `${instruction.keyword} ${instruction.text}`);
       files = step ?? files;
       preceding = step ? [] : [...preceding, instruction];
     }
     this.instructions.push(...instructions.filter(({ keyword }) => keyword !== 'ARG'));
-    return { files, metadata, platform, history, preceding, base: start.base, args: variables.args };
+    return {
+      files,
+      metadata,
+      platform,
+      history,
+      preceding,
+      base: start.base,
+      args: variables.args,
+    };
   }
 
   /** What a stage has before its first instruction. */
-  async #start(stage: Stage, name: string, platform: Platform): Promise<Omit<Analysed, 'platform'>> {
+  async #start(
+    stage: Stage,
+    name: string,
+    platform: Platform,
+  ): Promise<Omit<Analysed, 'platform'>> {
     const earlier = earlierStage(this.unit.image.recipe.dockerfile, stage, name);
     if (earlier) return this.#stage(earlier);
     const source = await this.outlook.outside(name, platform, stage.from);
@@ -125,7 +147,11 @@ export class Analysis {
     }
     if (source.kind !== 'parent' && source.kind !== 'base') {
       const hint = 'start FROM scratch, and COPY --from it';
-      throw inputError(`the context ${quoted(name)} is not an image, so it is no base`, stage.from.span, hint);
+      throw inputError(
+        `the context ${quoted(name)} is not an image, so it is no base`,
+        stage.from.span,
+        hint,
+      );
     }
     return { ...blank, files: source, base: source, metadata: metadataOf(source) };
   }

@@ -20,7 +20,9 @@ export async function copyStep(origin: Transfer, setting: Setting): Promise<Copy
   const written = flags.expand(origin.destination);
   const isFolder = /(^|\/)\.?$/.test(written);
   const request = {
-    destination: path.posix.resolve(workdirOf(setting), written).replace(/\/?$/, isFolder ? '/' : ''),
+    destination: path.posix
+      .resolve(workdirOf(setting), written)
+      .replace(/\/?$/, isFolder ? '/' : ''),
     chown: flags.text('chown'),
     chmod: flags.text('chmod'),
     keepsParents: flags.isOn('parents') ?? false,
@@ -35,7 +37,9 @@ export async function copyStep(origin: Transfer, setting: Setting): Promise<Copy
     ...keysOf({ on, definition, places, isFresh, salt }),
     ...request,
     takes,
-    exclude: excluded ? new IgnoreRules([{ path: origin.span.file.path, text: excluded }]) : undefined,
+    exclude: excluded
+      ? new IgnoreRules([{ path: origin.span.file.path, text: excluded }])
+      : undefined,
     description: `${origin.keyword} ${origin.text}`,
     on,
     origin,
@@ -84,7 +88,9 @@ class Flags {
   }
 
   all(name: string): string[] {
-    return this.origin.flags.flatMap((flag) => (flag.name === name ? this.expand(flag.value ?? '') : []));
+    return this.origin.flags.flatMap((flag) =>
+      flag.name === name ? this.expand(flag.value ?? '') : [],
+    );
   }
 
   /** Undefined where the flag is not given. */
@@ -123,13 +129,22 @@ async function takesOf(origin: Transfer, flags: Flags, setting: Setting): Promis
   }
   await takeLocal();
   if (flags.text('checksum') && takes.some(({ place }) => place.kind === 'folder')) {
-    throw inputError('--checksum is for a URL or a git repository', narrow(origin.span, '--checksum'));
+    throw inputError(
+      '--checksum is for a URL or a git repository',
+      narrow(origin.span, '--checksum'),
+    );
   }
   for (const heredoc of origin.heredocs) {
     const isQuoted = /["']/.test(heredoc.opener);
-    const body = isQuoted ? bodyOf(heredoc) : expandBody(bodyOf(heredoc), variables.lookup, origin.span);
+    const body = isQuoted
+      ? bodyOf(heredoc)
+      : expandBody(bodyOf(heredoc), variables.lookup, origin.span);
     const name = path.posix.basename(heredoc.name);
-    takes.push({ place: { kind: 'text', name, body, mode: 0o644 }, paths: undefined, unpacks: false });
+    takes.push({
+      place: { kind: 'text', name, body, mode: 0o644 },
+      paths: undefined,
+      unpacks: false,
+    });
   }
   return takes;
 }
@@ -148,7 +163,11 @@ async function remoteTake(
       return { place, paths: ['/'], unpacks: false };
     }
     const message = `${quoted(source)} is at the commit ${place.commit}, and not at ${checksum}`;
-    throw inputError(message, narrow(span, '--checksum'), 'check what moved, and then update --checksum');
+    throw inputError(
+      message,
+      narrow(span, '--checksum'),
+      'check what moved, and then update --checksum',
+    );
   }
   if (!/^https?:\/\//.test(source)) return undefined;
   const unpacks = flags.isOn('unpack') ?? false;

@@ -65,7 +65,12 @@ export type Place =
   /** The image's own context has the name ''. */
   | { readonly kind: 'folder'; readonly name: string; readonly reading: Reading }
   | { readonly kind: 'image'; readonly name: string; readonly files: Files }
-  | { readonly kind: 'git'; readonly source: GitSource; readonly commit: string; readonly keepsGitDir: boolean }
+  | {
+      readonly kind: 'git';
+      readonly source: GitSource;
+      readonly commit: string;
+      readonly keepsGitDir: boolean;
+    }
   /** A named context that is the URL of an archive. */
   | { readonly kind: 'archive'; readonly url: string }
   | { readonly kind: 'url'; readonly url: string; readonly checksum: string | undefined }
@@ -179,5 +184,5 @@ export function lineageOf(files: Files): Step[] {
 /** The images from outside the Dockerfile that these files are made from. */
 export function outsidersOf(root: Files): Outsider[] {
   const all = [root, ...stepsOf(root).flatMap(({ inputs }) => inputs)];
-  return [...new Set(all.filter((one) => one.kind === 'parent' || one.kind === 'base'))];
+  return [...new Set(all)].filter((one): one is Outsider => 'image' in one);
 }

@@ -29,7 +29,11 @@ export class Places {
   constructor(private readonly surroundings: Surroundings) {}
 
   /** Sources of a COPY or an ADD. `from` is '' for the image's own context. */
-  async take(from: string, sources: readonly string[], user: Instruction): Promise<Omit<Take, 'unpacks'>> {
+  async take(
+    from: string,
+    sources: readonly string[],
+    user: Instruction,
+  ): Promise<Omit<Take, 'unpacks'>> {
     const found = await this.#find(from, user);
     if (found.kind !== 'context') return { place: found, paths: sources };
     const paths = sources.map((source) => fromRoot(found.folder, source));
@@ -73,13 +77,19 @@ export class Places {
     return git ? this.git(git) : { kind: 'archive', url: source.url };
   }
 
-  async #read({ name, folder, rules }: Folder, sources: readonly string[]): Promise<Place & { kind: 'folder' }> {
+  async #read(
+    { name, folder, rules }: Folder,
+    sources: readonly string[],
+  ): Promise<Place & { kind: 'folder' }> {
     const reading = await this.surroundings.contexts.read({ folder, rules, sources });
     return { kind: 'folder', name, reading };
   }
 }
 
-function missingIn({ reading }: Place & { kind: 'folder' }, source: string): MissingSource | undefined {
+function missingIn(
+  { reading }: Place & { kind: 'folder' },
+  source: string,
+): MissingSource | undefined {
   // Checking a folder would go through all that is in it, on every run.
   const at = path.posix.join('/', source).replace(/^\/|\/$/g, '');
   if (reading.nodes.has(at) && reading.nodes.get(at)?.kind !== 'link') return undefined;
@@ -92,12 +102,24 @@ function missingIn({ reading }: Place & { kind: 'folder' }, source: string): Mis
   }
 }
 
-function missingError({ source, isIgnored, hint }: MissingSource, { folder }: Folder, user: Instruction): Error {
+function missingError(
+  { source, isIgnored, hint }: MissingSource,
+  { folder }: Folder,
+  user: Instruction,
+): Error {
   const span = narrow(user.span, source);
   if (isIgnored) {
-    return inputError(`${quoted(source)} is left out by the ignore file`, span, `add the line !${source} to it`);
+    return inputError(
+      `${quoted(source)} is left out by the ignore file`,
+      span,
+      `add the line !${source} to it`,
+    );
   }
-  return inputError(`${quoted(source)} is not in the context ${quoted(shortPath(folder))}`, span, hint);
+  return inputError(
+    `${quoted(source)} is not in the context ${quoted(shortPath(folder))}`,
+    span,
+    hint,
+  );
 }
 
 /** buildah lets `../app/f` lead back into the context `app`. Any other `..` stops at its root. */

@@ -69,7 +69,10 @@ function definitionOf(mount: RunMount): unknown {
   return { ...mount, place: undefined, from: undefined, secret: undefined, agent: undefined };
 }
 
-function commandOf(run: Command, { metadata }: Setting): { command: readonly string[]; mounts: RunMount[] } {
+function commandOf(
+  run: Command,
+  { metadata }: Setting,
+): { command: readonly string[]; mounts: RunMount[] } {
   const shell = shellOf(metadata);
   const [first] = run.heredocs;
   if (!first) return { command: run.exec ?? [...shell, run.text], mounts: [] };
@@ -114,7 +117,11 @@ async function mountOf(
   const absolute = (written: string): string => {
     const target = path.posix.resolve(workdirOf(setting), written);
     if (target !== '/') return target;
-    throw inputError('a mount cannot take the place of /', narrow(origin.span, '--mount'), 'give it another target');
+    throw inputError(
+      'a mount cannot take the place of /',
+      narrow(origin.span, '--mount'),
+      'give it another target',
+    );
   };
   const { places, options } = setting;
   switch (mount.type) {
@@ -131,11 +138,14 @@ async function mountOf(
       return { ...mount, target: absolute(mount.target) };
     case 'secret': {
       const secret = secretFor(mount, origin, setting);
-      return secret && mount.target ? { ...mount, target: absolute(mount.target), secret } : undefined;
+      return secret && mount.target
+        ? { ...mount, target: absolute(mount.target), secret }
+        : undefined;
     }
     case 'ssh': {
       const agent = options.ssh.find((one) => splitPair(one)[0] === mount.id);
-      if (agent === undefined && mount.isRequired) throw notGiven('ssh agent', 'ssh', mount.id, origin);
+      if (agent === undefined && mount.isRequired)
+        throw notGiven('ssh agent', 'ssh', mount.id, origin);
       const number = earlier.filter(({ type }) => type === 'ssh').length;
       const target = absolute(mount.target ?? `/run/buildkit/ssh_agent.${number}`);
       return agent === undefined ? undefined : { ...mount, target, agent };
@@ -155,5 +165,9 @@ function secretFor(
 
 function notGiven(what: string, option: string, id: string, { span }: Command): Error {
   const hint = `add it to the image's ${quoted(option)}`;
-  return inputError(`the ${what} ${quoted(id)} is required, and is not given`, narrow(span, id), hint);
+  return inputError(
+    `the ${what} ${quoted(id)} is required, and is not given`,
+    narrow(span, id),
+    hint,
+  );
 }

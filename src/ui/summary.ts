@@ -41,7 +41,7 @@ export function resultLine(
 ): string {
   const { status, durationMs, reason = '', error } = result;
   const state = status === 'built' ? `built in ${formatDuration(durationMs)}` : status;
-  const why = error ? failurePhrase(error) : status === 'cached' ? '' : oneLine(reason);
+  const why = error ? failurePhrase(error) : oneLine(reason, 300);
   const shown = paint(statusColours[status], why ? state.padEnd(14) : state);
   return `${name.padEnd(width)}  ${shown}${why && `  ${why}`}\n`;
 }

@@ -12,6 +12,8 @@ export function registerBuild(program: Command): void {
     .option('--push', 'publish every tag once all images are built and tested')
     .option('--no-push', 'publish nothing, whatever the pipeline says')
     .option('--no-cache', 'reuse nothing')
+    .addOption(noCacheStage())
+    .option('--no-load', 'leave images out of the local store, unless a step or a test needs them')
     .option('--pull', 'ask registries for newer bases')
     .addOption(
       new Option('--fail-fast', 'start nothing new after a failure (default)').conflicts(
@@ -49,9 +51,16 @@ export function registerBuild(program: Command): void {
 
 async function run(path: string | undefined, flags: BuildFlags, mayBuild: boolean): Promise<void> {
   // buildah lists its store while the rest of zpipe loads.
-  const { listEarly } = await import('../../buildah/store.js');
+  const { listEarly } = await import('../../buildah/listing.js');
   const listing = flags.dryRun ? undefined : listEarly(process.env);
   await (await import('../build.js')).build(path, flags, { mayBuild, listing });
+}
+
+/** Commander would take a flag that starts with `--no-` for the negation of another. */
+function noCacheStage(): Option {
+  const option = new Option('--no-cache-stage <stages>', 'run the steps of these stages afresh');
+  option.negate = false;
+  return option.argParser(repeated);
 }
 
 function withRunFlags(command: Command): Command {

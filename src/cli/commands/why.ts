@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { oneLine } from '../../errors/printable.js';
+import { listed, oneLine } from '../../errors/printable.js';
 import { withCommonFlags, withSinceFlag } from '../common-flags.js';
 import { withExamples } from '../examples.js';
 import { type ExplainFlags, planWithImages, takingPath } from '../one-image.js';
@@ -42,12 +42,14 @@ async function printWhy(name: string | undefined, flags: ExplainFlags): Promise<
   if (flags.json) return printJson(why);
   const { paint, write } = streams.out;
   const width = widthOf(Object.keys(why.images));
-  for (const [image, { changes }] of Object.entries(why.images)) {
+  for (const [image, { changes, deciding }] of Object.entries(why.images)) {
     const shown = (name === undefined ? changes.slice(0, changesShown) : changes).map(
-      ({ message }) => oneLine(message),
+      ({ message }) => oneLine(message, 1000),
     );
     if (shown.length < changes.length)
       shown.push(paint('dim', `and ${changes.length - shown.length} more`));
+    if (deciding)
+      shown.unshift(oneLine(`may rebuild, if ${listed(deciding)} gives other files`, 1000));
     const state = shown.length > 0 ? `${paint('warning', 'build')}   ` : paint('dim', 'cached');
     write(`${image.padEnd(width)}  ${state}${shown.join(`\n${' '.repeat(width + 10)}`)}\n`);
   }

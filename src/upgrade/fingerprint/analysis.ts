@@ -1,5 +1,4 @@
 import path from 'node:path';
-import { isAtLeast } from '../../buildah/buildah.js';
 import { ignoreFileOf, readIgnoreRules } from '../../dockerfile/ignore.js';
 import type { Instruction, Stage } from '../../dockerfile/model.js';
 import { generated } from '../../dockerfile/parse.js';
@@ -15,25 +14,13 @@ import {
 import { splitPair } from '../../dockerfile/words.js';
 import { inputError } from '../../errors/errors.js';
 import { quoted } from '../../errors/printable.js';
-import type { Contexts } from '../../files/contexts.js';
 import type { Unit } from '../../plan/model.js';
 import { sortedEntries } from '../../state/hash.js';
+import type { Outlook } from '../../steps/analysis.js';
 import { cut } from './cut.js';
 import type { Input, Segment, Step } from './model.js';
 import { type Surrounding, segmentOf } from './segment.js';
 import { type Setting, type Source, stepOf } from './steps.js';
-
-/** What an analysis needs from the run. */
-export interface Outlook {
-  readonly contexts: Contexts;
-  readonly labels: Readonly<Record<string, string>>;
-  readonly timestamp: string | undefined;
-  readonly salt: string;
-  /** Asked only where it bears on the image. Undefined on a machine that only plans for others. */
-  buildahVersion(): Promise<string | undefined>;
-  /** What a name stands for, where it is not a stage. */
-  outside(name: string, platform: Platform, user: Instruction): Promise<Source>;
-}
 
 /** What a stage leaves to one that starts from it. */
 interface Legacy {
@@ -43,7 +30,8 @@ interface Legacy {
   readonly triggers: readonly Instruction[];
   /** Whether it has a HEALTHCHECK or a SHELL, which the OCI format cannot hold. */
   readonly needsDocker: boolean;
-  readonly hasVolumes: boolean;
+  /** The arguments that it ends with. */
+  readonly args: ReadonlyMap<string, string>;
 }
 
 interface Analysed extends Legacy {
@@ -58,7 +46,7 @@ const nothing: Analysed = {
   triggers: [],
   workdir: '/',
   needsDocker: false,
-  hasVolumes: false,
+  args: new Map(),
 };
 
 /** Turns one unit's Dockerfile into segments, each with its fingerprint. */
@@ -75,7 +63,7 @@ export class Analysis {
     private readonly outlook: Outlook,
   ) {
     const { recipe, options, context } = unit.image;
-    const { timestamp } = outlook;
+    const timestamp = outlook.epoch?.toString();
     const given = {
       ...(timestamp && { SOURCE_DATE_EPOCH: timestamp }),
       ...givenArgs(options, unit.platform),
@@ -107,6 +95,13 @@ export class Analysis {
     return (result.kind === 'segment' && result.steps.every(isMetadata) && result.base) || result;
   }
 
+  async #outside(name: string, platform: Platform, user: Instruction): Promise<Source> {
+    const source = await this.outlook.outside(name, platform, user);
+    if (source.kind === 'context') return { kind: 'folder', path: source.path };
+    const isKnown = source.kind === 'url' || source.kind === 'parent' || source.kind === 'base';
+    return isKnown ? source : undefined;
+  }
+
   #baseOf(stage: Stage): { name: string; platform: Platform } {
     return baseOf(this.unit.image.recipe.dockerfile, stage, this.#args, this.unit.platform);
   }
@@ -126,40 +121,23 @@ export class Analysis {
     const { triggered, steps, ...legacy } = await this.#follow(stage, platform, base, own);
 
     // A fixed time hides edits from make and cargo, so only layers that end up in the image get it.
-    const timestamp = this.#lineage.has(stage) ? this.outlook.timestamp : undefined;
+    const timestamp = this.#lineage.has(stage) ? this.outlook.epoch?.toString() : undefined;
     const joinsCopies = timestamp !== undefined && steps.some(mountsCache);
     const groups = [
       ...(triggered.length > 0 ? [triggered] : []),
       ...cut(steps, { endsApart: finish !== undefined, joinsCopies }),
     ];
     if (isTarget && groups.length === 0 && base.result?.kind !== 'segment') groups.push([]);
-    let { result, needsDocker, hasVolumes } = base;
+    let { result, needsDocker } = base;
     for (const group of groups) {
       needsDocker ||= group.some(({ origin }) => /^(HEALTHCHECK|SHELL)$/.test(origin.keyword));
       const isDocker = needsDocker || group.some(({ origin }) => origin.keyword === 'ONBUILD');
       const format = options.format ?? (isDocker ? 'docker' : 'oci');
       const last = group === groups.at(-1) ? finish?.settings : undefined;
-      hasVolumes ||= group.some(({ origin }) => origin.keyword === 'VOLUME');
-      const quirks = await this.#quirks(group, hasVolumes);
-      const own = { platform, format, timestamp, ...last, quirks };
+      const own = { platform, format, timestamp, ...last, quirks: [] as const };
       result = await segmentOf(result, group, own, this.#surrounding);
     }
-    return { ...legacy, result, needsDocker, hasVolumes };
-  }
-
-  /** Where versions of buildah make different images of the same steps. */
-  async #quirks(steps: readonly Step[], hasVolumes: boolean): Promise<string[]> {
-    const mayWrite = hasVolumes && steps.some(({ kind }) => kind === 'run');
-    const mayIgnore = steps
-      .flatMap(({ reads }) => reads)
-      .some(({ context, folder }) => context !== '' && ignoreFileOf(folder, undefined));
-    const version = mayWrite || mayIgnore ? await this.outlook.buildahVersion() : undefined;
-    return [
-      ...(mayWrite && version && !isAtLeast(version, '1.37') ? ['drops writes to volumes'] : []),
-      ...(mayIgnore && version && !isAtLeast(version, '1.39')
-        ? [`named contexts of ${version}`]
-        : []),
-    ];
+    return { ...legacy, result, needsDocker };
   }
 
   /** Goes through the base's triggers and the stage's instructions, keeping track of variables. */
@@ -168,12 +146,12 @@ export class Analysis {
     platform: Platform,
     base: Legacy,
     instructions: readonly Instruction[],
-  ): Promise<Omit<Legacy, 'needsDocker' | 'hasVolumes'> & { triggered: Step[]; steps: Step[] }> {
+  ): Promise<Omit<Legacy, 'needsDocker'> & { triggered: Step[]; steps: Step[] }> {
     const { options, recipe } = this.unit.image;
-    const variables = new StageVariables(this.#args, base.env);
+    const variables = new StageVariables(this.#args, base.env, base.args);
     const sourceNamed = (name: string, user: Instruction): Promise<Source> => {
       const earlier = earlierStage(recipe.dockerfile, stage, name);
-      return earlier ? this.files(earlier) : this.outlook.outside(name, platform, user);
+      return earlier ? this.files(earlier) : this.#outside(name, platform, user);
     };
     let { shell, workdir } = base;
     const [triggered, body, closing]: [Step[], Step[], Step[]] = [[], [], []];
@@ -205,6 +183,7 @@ export class Analysis {
     const kept = options.format === 'oci' ? [] : triggers;
     return {
       env: variables.env,
+      args: variables.args,
       shell,
       workdir,
       triggers: kept,
@@ -217,21 +196,22 @@ export class Analysis {
     const earlier = earlierStage(this.unit.image.recipe.dockerfile, stage, name);
     if (earlier) return this.#stage(earlier);
     const { span } = stage.from;
-    const source = await this.outlook.outside(name, platform, stage.from);
+    const source = await this.#outside(name, platform, stage.from);
     if (source === undefined) return nothing;
     if (source.kind !== 'parent' && source.kind !== 'base') {
       const hint = 'start FROM scratch, and COPY --from it';
       throw inputError(`the context ${quoted(name)} is not an image, so it is no base`, span, hint);
     }
-    const { env, shell, workdir, onBuild, hasHealthcheck, hasVolumes } = await source.config();
+    const { Env, Shell, WorkingDir, OnBuild, Healthcheck } = source.image.config.config ?? {};
+    const shell = Shell ?? [];
     return {
       result: source,
-      env: env.map(splitPair).map(([variable, value = '']) => [variable, value] as const),
+      env: (Env ?? []).map(splitPair).map(([variable, value = '']) => [variable, value] as const),
       shell,
-      workdir,
-      hasVolumes,
-      triggers: onBuild.flatMap((text) => generated(text, span, `ONBUILD ${text}`)),
-      needsDocker: hasHealthcheck || shell.length > 0,
+      workdir: WorkingDir || '/',
+      args: new Map(),
+      triggers: (OnBuild ?? []).flatMap((text) => generated(text, span, `ONBUILD ${text}`)),
+      needsDocker: Boolean(Healthcheck) || shell.length > 0,
     };
   }
 
@@ -244,7 +224,7 @@ export class Analysis {
     const annotations = sortedEntries(Object.entries(options.annotations));
     // A last stage on the build platform still stands for the platform that was asked for.
     const stands = options.platforms.length > 0 ? this.unit.platform : platform;
-    const isRepeatable = this.outlook.timestamp !== undefined;
+    const isRepeatable = this.outlook.epoch !== undefined;
     const adds = labels.length + annotations.length > 0 || options.squash || isRepeatable;
     if (!adds && stands === platform) return undefined;
     const pairs = labels.map((pair) => pair.map(literalWord).join('='));

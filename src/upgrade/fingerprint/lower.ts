@@ -1,6 +1,4 @@
-// Rewrites newer Dockerfile syntax into what every supported buildah runs. This is done whatever
-// the version, so that two machines give the same image for the same fingerprint.
-
+// How newer Dockerfile syntax was rewritten for buildah.
 import { expandBody, type Lookup } from '../../dockerfile/expand.js';
 import { stripsTabs } from '../../dockerfile/lines.js';
 import {
@@ -17,15 +15,11 @@ import { shellWord } from '../../source/shell.js';
 import { sha256 } from '../../state/hash.js';
 
 /** The build context that holds the bodies of heredocs. */
-export const heredocContext = 'zpipe-heredocs';
+const heredocContext = 'zpipe-heredocs';
 
 /** A body is a file in a folder of its own, since COPY gives a file the heredoc's name. */
 function fileFor(name: string, body: string, isProgram: boolean): string {
   return `${isProgram ? 'run' : 'copy'}-${sha256(body).slice(0, 16)}/${name.replaceAll('/', '_')}`;
-}
-
-export function isProgramFile(file: string): boolean {
-  return file.startsWith('run-');
 }
 
 function bodyOf({ opener, body }: Heredoc): string {

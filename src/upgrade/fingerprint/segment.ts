@@ -1,5 +1,4 @@
 import type { ImageOptions } from '../../config/options.js';
-import type { Instruction } from '../../dockerfile/model.js';
 import { normalizePlatform } from '../../dockerfile/platform.js';
 import { printInstruction } from '../../dockerfile/print.js';
 import { splitPair } from '../../dockerfile/words.js';
@@ -7,10 +6,7 @@ import type { Contexts } from '../../files/contexts.js';
 import { hashOf, sortedEntries } from '../../state/hash.js';
 import { type Input, nameOf, type Segment, type Step } from './model.js';
 
-/** Changes whenever the same fingerprint would otherwise stand for another image. */
 const fingerprintVersion = 1;
-
-const proxyArgs = /^(HTTPS?|FTP|NO|ALL)_PROXY$/i;
 
 /** What all segments of a unit have in common. */
 export interface Surrounding {
@@ -29,7 +25,7 @@ export async function segmentOf(
   own: Segment['settings'],
   { options, contexts, escaper, salt }: Surrounding,
 ): Promise<Segment> {
-  const { lines, origins } = linesOf(steps, escaper);
+  const lines = linesOf(steps, escaper);
   // Without an instruction, buildah hands back the base and applies none of the flags. And with a
   // fixed time, images that differ only in their annotations would have one ID, and so one manifest.
   // An argument with a value is named in the history, which the ID covers.
@@ -54,7 +50,7 @@ export async function segmentOf(
   const ssh = options.ssh.filter((agent) => mounted.has(splitPair(agent)[0]));
   const run = steps.findLast(({ kind }) => kind === 'run');
   const { network, extra_hosts, ulimits, shm_size, memory } = options;
-  const settings: Segment['settings'] = {
+  const settings = {
     ...own,
     target,
     args: sortedEntries(seen),
@@ -72,33 +68,18 @@ export async function segmentOf(
     ssh: ssh.map((agent) => splitPair(agent)[0]).sort(),
     salt: steps.some(({ isVolatile }) => isVolatile) ? salt : undefined,
   });
-  // As in Docker, the way to the network is for every RUN, and no part of the image.
-  const proxies = Object.entries(run ? options.build_args : {}).filter(([name]) =>
-    proxyArgs.test(name),
-  );
-  const args = new Map([...proxies, ...(settings.args ?? [])]);
   const inputs = [...new Set([base ?? [], steps.flatMap((step) => step.inputs)].flat())];
-  return {
-    ...{ kind: 'segment', fingerprint, base, inputs, steps, containerfile, origins },
-    ...{ settings: { ...settings, args, secrets, ssh }, readings, files },
-  };
+  return { kind: 'segment', fingerprint, base, inputs, steps, settings: own };
 }
 
 /** An argument is declared right before the first instruction that sees it. */
-function linesOf(
-  steps: readonly Step[],
-  escaper: string | undefined,
-): { lines: string[]; origins: Instruction[] } {
-  const lines: string[] = [];
-  const origins: Instruction[] = [];
+function linesOf(steps: readonly Step[], escaper: string | undefined): string[] {
   const declared = new Set<string>();
-  for (const { origin, instructions, args } of steps) {
+  return steps.flatMap(({ instructions, args }) => {
     const own = instructions.map((instruction) => printInstruction(instruction, escaper));
     const names = [...args.keys()].filter((name) => !declared.has(name)).sort();
     if (own.length > 0 && names.length > 0) own.unshift(`ARG ${names.join(' ')}`);
     for (const name of names) declared.add(name);
-    lines.push(...own);
-    origins.push(...(own.length > 0 ? own.map(() => origin) : [origin]));
-  }
-  return { lines, origins };
+    return own;
+  });
 }

@@ -61,7 +61,7 @@ class InputFinder {
 
   step(kind: Step['kind'], instructions: readonly Instruction[]): Step {
     const { origin, setting, isTrigger } = this;
-    const { args, env } = setting.variables;
+    const { args } = setting.variables;
     const written = (isTrigger ? [origin] : instructions)
       .flatMap(({ text, flags }) => [text, ...flags.map(({ value }) => value)])
       .join(' ');
@@ -70,7 +70,7 @@ class InputFinder {
     );
     const expands = !/^(CMD|ENTRYPOINT|HEALTHCHECK|ONBUILD|SHELL)$/.test(origin.keyword);
     const visible = [...args].filter(
-      ([name]) => !env.has(name) && (kind === 'run' || (expands && mentioned.has(name))),
+      ([name]) => kind === 'run' || (expands && mentioned.has(name)),
     );
     const network = flagOf(origin, 'network');
     return {
@@ -161,11 +161,8 @@ class InputFinder {
     const sources = [...new Set([relative, real ?? relative])].map((one) =>
       one.replace(/[*?[\\]/g, '\\$&'),
     );
-    const isWritable = ['rw', 'readwrite'].some(
-      (key) => mount.has(key) && mount.get(key) !== 'false',
-    );
     // buildah mounts the folder itself, ignored files and all.
-    this.#reads.push({ context: from ?? '', folder, rules: noRules, sources, isWritable });
+    this.#reads.push({ context: from ?? '', folder, rules: noRules, sources });
     return mount;
   }
 

@@ -1,0 +1,79 @@
+import { chmodSync, existsSync, mkdirSync, renameSync } from 'node:fs';
+import path from 'node:path';
+import { RootShell } from '../buildah/root.js';
+import { emptyFolder, type FileNode, nodeLike } from '../files/node.js';
+import { pack } from '../files/pack.js';
+import { hashOf } from '../state/hash.js';
+import { withLock } from '../state/lock.js';
+import { writing } from '../state/scratch.js';
+import type { RunMount, RunStep } from '../steps/model.js';
+import { filesUnder, hashOfMount, type Shown, unpackInto, volumeFlag } from './mounts.js';
+import type { Tools } from './tools.js';
+
+type CacheMount = RunMount & { readonly type: 'cache' };
+type CacheTools = Pick<Tools, 'state' | 'scratch' | 'buildah'>;
+
+/** As in Docker, an ID with another owner, mode or first content is another cache. */
+function nameOf(mount: CacheMount, seed: FileNode | undefined): string {
+  const { id, uid, gid, mode } = mount;
+  return hashOf([id, uid, gid, mode, seed && hashOfMount(mount, seed)]).slice(0, 40);
+}
+
+/** Runs `work` with the flags for a step's cache mounts, while it holds those that are not shared. */
+export async function withCacheMounts<T>(
+  tools: CacheTools,
+  { mounts }: RunStep,
+  shown: Shown,
+  { signal, onWait }: { signal: AbortSignal; onWait(): void },
+  work: (flags: readonly string[]) => Promise<T>,
+): Promise<T> {
+  const flags: string[] = [];
+  const locks = new Set<string>();
+  for (const mount of mounts.filter((one) => one.type === 'cache')) {
+    const name = nameOf(mount, shown.get(mount));
+    const folder = path.join(tools.state.folder, 'mounts', name);
+    if (!existsSync(folder)) {
+      await withLock(tools.state, `new mount ${name}`, { signal }, () =>
+        create(tools, mount, shown.get(mount), folder, signal),
+      );
+    }
+    flags.push(volumeFlag(folder, mount.target, `${mount.isReadOnly ? 'ro' : 'rw'},z`));
+    // `private` gets the guarantee of `locked`: nobody else writes meanwhile.
+    if (mount.sharing !== 'shared') locks.add(`mount ${name}`);
+  }
+  // Taken in one order by everyone, two locks cannot wait for each other.
+  const holding = ([first, ...rest]: readonly string[]): Promise<T> =>
+    first === undefined
+      ? work(flags)
+      : withLock(tools.state, first, { signal, onWait }, () => holding(rest));
+  return holding([...locks].sort());
+}
+
+async function create(
+  { scratch, buildah }: CacheTools,
+  { uid, gid, mode }: CacheMount,
+  seed: FileNode | undefined,
+  folder: string,
+  signal: AbortSignal,
+): Promise<void> {
+  if (existsSync(folder)) return;
+  writing(folder, () => mkdirSync(path.dirname(folder), { recursive: true, mode: 0o700 }));
+  await scratch.use(async (own) => {
+    const draft = path.join(own, 'cache');
+    if (!seed && !uid && !gid) {
+      mkdirSync(draft);
+      chmodSync(draft, 0o700);
+      renameSync(draft, folder);
+      return chmodSync(folder, mode ?? 0o755);
+    }
+    const root = nodeLike(seed ?? emptyFolder, { uid, gid, mode, modifiedMs: Date.now() });
+    const shell = new RootShell(buildah);
+    await pack(filesUnder('cache', root), path.join(own, 'tar'), signal);
+    await unpackInto(shell, path.join(own, 'tar'), own, signal);
+    await shell.run({
+      doing: 'make a cache mount',
+      text: 'mv -- "$1" "$2"',
+      args: [draft, folder],
+    });
+  });
+}

@@ -1,0 +1,155 @@
+import { describeInstruction } from '../dockerfile/print.js';
+import { fullName } from '../dockerfile/reference.js';
+import { BuildError, CancelledError } from '../errors/errors.js';
+import { locate, shortPath } from '../errors/location.js';
+import type { Job } from '../execute/tools.js';
+import { LayerLost } from '../layers/layers.js';
+import type { Image, Unit } from '../plan/model.js';
+import { Outputs } from '../release/outputs.js';
+import type { Release } from '../release/publish.js';
+import { Tests } from '../release/tests.js';
+import { ImageLog, Logs } from '../report/image-log.js';
+import type { ReportBuilder } from '../report/report-builder.js';
+import { type Attempt, TimeoutError } from '../schedule/attempt.js';
+import type { Backend, Ending } from '../schedule/scheduler.js';
+import type { Session } from '../session/session.js';
+import { Bases } from '../solve/bases.js';
+import { allOf } from '../state/once.js';
+import { type Built, outputsOf, UnitBuilder } from './unit-builder.js';
+
+/** The scheduler's backend for one pass over a plan: builds each unit, and then finishes it. */
+export class Pass implements Backend {
+  readonly bases: Bases;
+  readonly builder: UnitBuilder;
+  /** Aborted, with the reason, by a failure that is the whole run's and no image's. */
+  readonly broken = new AbortController();
+  readonly #tests: Tests;
+  readonly #outputs: Outputs;
+  readonly #folder: Logs;
+  readonly #logs = new Map<Unit, ImageLog>();
+  readonly #tested = new Set<Unit>();
+
+  constructor(
+    private readonly session: Session,
+    private readonly report: ReportBuilder,
+    private readonly release: Release,
+    private readonly mayBuild: boolean,
+  ) {
+    this.bases = new Bases(session, session.cache.registry ? 'late' : 'first');
+    this.builder = new UnitBuilder(session, this.bases, release, mayBuild);
+    this.#tests = new Tests(session);
+    this.#outputs = new Outputs(session);
+    this.#folder = new Logs(session);
+  }
+
+  estimateMs(unit: Unit): number {
+    return this.session.history.last(unit)?.durationMs || 1000;
+  }
+
+  build(unit: Unit, attempt: Attempt): Promise<void> {
+    const checkAccess = (): Promise<void> =>
+      this.release.checkAccess().catch((error) => this.#break(error));
+    return this.#watched(this.builder.build(this.#job(unit, attempt), checkAccess));
+  }
+
+  finish(unit: Unit, attempt: Attempt): Promise<void> {
+    return this.#watched(this.#finish(this.#job(unit, attempt)));
+  }
+
+  retrying(unit: Unit, attempt: number, error: Error): void {
+    this.#logs.get(unit)?.retry(attempt, error.message);
+  }
+
+  ended(unit: Unit, ending: Ending): void {
+    const log = this.#logs.get(unit);
+    log?.close();
+    // The next pass tells what becomes of it.
+    if (this.broken.signal.reason instanceof LayerLost) return;
+    const placed =
+      ending.status === 'failed' ? { ...ending, error: withPlace(ending.error, log) } : ending;
+    const { reason, startedAt } = log ?? {};
+    this.report.end(unit, {
+      ending: placed,
+      built: this.builder.built.get(unit),
+      reason,
+      startedAt,
+    });
+  }
+
+  async #finish(job: Job): Promise<void> {
+    const { unit, log } = job;
+    const { image } = unit;
+    const { packed } = this.builder.builtOf(unit);
+    await this.#tests.ensure(packed, job);
+    this.release.stage(unit, packed);
+    this.#tested.add(unit);
+    // The last platform to get here finishes the image. With only some selected, none does.
+    const units = this.report.unitsOf(image);
+    if (units.length < image.platforms.length) {
+      await this.#load(image, [this.builder.builtOf(unit)]);
+      return;
+    }
+    if (!units.every((one) => this.#tested.has(one))) return;
+    const built = units.map((one) => ({ ...this.builder.builtOf(one), platform: one.platform }));
+    if (await this.#load(image, built)) {
+      const id = await this.session.store.idFor(built.map((one) => one.packed.image.id));
+      await this.session.store.tag(id, image.options.tags);
+      this.report.identify(image, id);
+    }
+    for (const output of this.mayBuild ? outputsOf(image) : []) {
+      log.activity('writing', output.dest ? shortPath(output.dest) : 'to Docker');
+      const sources = built.map((one) => ({
+        ...one,
+        layers: one.stages.get(output) ?? one.packed.image.layers,
+      }));
+      await this.#outputs.write(image, output, sources);
+    }
+  }
+
+  /**
+   * Brings an image into the store, and says whether it is there. What is only in the cache
+   * registry stays there, unless a local tag would be left out of date.
+   */
+  async #load({ options }: Image, built: readonly Built[]): Promise<boolean> {
+    const { store, layers, loader } = this.session;
+    if (!options.load) return false;
+    const isHere = ({ packed: { image } }: Built): boolean =>
+      store.has(image.id) || (this.mayBuild && image.layers.every((one) => layers.isHere(one)));
+    const isTagged = options.tags.some((tag) => store.idOf(fullName(tag)) !== undefined);
+    if (!isTagged && built.every(({ wasCached }) => wasCached) && !built.every(isHere))
+      return false;
+    await allOf(built.map(({ packed }) => loader.load(packed.image, packed)));
+    return true;
+  }
+
+  #watched(work: Promise<void>): Promise<void> {
+    return work.catch((error: unknown) => {
+      if (error instanceof LayerLost) this.#break(error);
+      throw error;
+    });
+  }
+
+  #break(reason: unknown): never {
+    this.broken.abort(reason);
+    throw new CancelledError();
+  }
+
+  #job(unit: Unit, attempt: Attempt): Job {
+    const log = this.#logs.get(unit) ?? new ImageLog(unit, this.#folder);
+    this.#logs.set(unit, log);
+    return { unit, attempt, log };
+  }
+}
+
+/** A timeout comes from the scheduler, which does not know what was running. */
+function withPlace(error: unknown, log: ImageLog | undefined): unknown {
+  const at = log?.current;
+  if (!at || !(error instanceof TimeoutError)) return error;
+  const place = { instruction: describeInstruction(at), location: locate(at.span) };
+  return new BuildError(error.message, {
+    ...place,
+    output: log.tail,
+    log: log.path,
+    ...error.details,
+  });
+}

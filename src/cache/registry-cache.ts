@@ -2,6 +2,7 @@ import { CancelledError } from '../errors/errors.js';
 import { type Blobs, despiteLostBlobs } from '../layers/blobs.js';
 import { LayerLost, type Layers } from '../layers/layers.js';
 import { blobsOf, type Manifests, type PackedImage } from '../layers/manifests.js';
+import type { Transfers } from '../layers/transfers.js';
 import { type Digest, hexOf } from '../oci/digest.js';
 import { type Descriptor, describe, mediaTypes } from '../oci/manifest.js';
 import type { RegistryClient } from '../registry/client.js';
@@ -19,6 +20,7 @@ import type { CacheRepository } from './repository.js';
 
 export interface CacheParts {
   readonly client: RegistryClient;
+  readonly transfers: Transfers;
   readonly layers: Layers;
   readonly blobs: Blobs;
   readonly manifests: Manifests;
@@ -163,8 +165,7 @@ export class RegistryCache {
   }
 
   async #sendBytes(descriptor: Descriptor, bytes: Uint8Array): Promise<void> {
-    const blob = { descriptor, repositories: [], content: async () => ({ bytes }) };
-    await this.parts.blobs.pusher.send(this.repository.name, blob);
+    await this.parts.transfers.uploadBytes(this.repository.name, descriptor, bytes);
   }
 
   #write(

@@ -9,7 +9,7 @@ import { CancelledError } from '../errors/errors.js';
 import { type Digest, finishDigest } from '../oci/digest.js';
 import { bare, type Descriptor, type Format, mediaTypes } from '../oci/manifest.js';
 import { isFault } from '../registry/fault.js';
-import { type Blob, Pusher } from '../registry/pusher.js';
+import type { Blob } from '../registry/pusher.js';
 import { Once } from '../state/once.js';
 import type { Shelf, State } from '../state/state.js';
 import { LayerLost, type LayerPlaces, type Layers } from './layers.js';
@@ -32,7 +32,6 @@ const mostRepositories = 4;
 
 /** The compressed forms of layers. Each layer is compressed once, and uploaded once to a registry. */
 export class Blobs {
-  readonly pusher: Pusher;
   readonly #shelf: Shelf<readonly KnownBlob[]>;
   readonly #compressed = new Once<Digest, Descriptor>();
   /** Blobs that this run could not get. */
@@ -46,7 +45,6 @@ export class Blobs {
     state: State,
   ) {
     this.#shelf = blobShelf(state);
-    this.pusher = new Pusher(places.client);
   }
 
   learn(diffId: Digest, descriptor: Descriptor, repository?: string): void {
@@ -96,7 +94,7 @@ export class Blobs {
       },
     };
     try {
-      const sent = await this.pusher.send(repository, blob);
+      const sent = await this.places.transfers.upload(repository, blob);
       this.learn(diffId, descriptor, repository);
       return sent;
     } catch (error) {

@@ -13,6 +13,7 @@ import type { RegistryClient } from '../registry/client.js';
 import { Once } from '../state/once.js';
 import type { Scratch } from '../state/scratch.js';
 import type { Disk } from './disk.js';
+import type { Transfers } from './transfers.js';
 import { isReadable, unpack } from './unpack.js';
 
 /** A layer's blob in a registry. */
@@ -38,6 +39,7 @@ export interface LayerPlaces {
   readonly disk: Disk;
   readonly store: Store;
   readonly client: RegistryClient;
+  readonly transfers: Transfers;
   readonly scratch: Scratch;
   readonly signal: AbortSignal;
 }
@@ -122,7 +124,7 @@ export class Layers {
 
   /** Reads the layer from the store or a registry, and with `file`, writes it there. */
   async #fetch(diffId: Digest, file: string | undefined): Promise<LayerIndex> {
-    const { store, client } = this.places;
+    const { store, transfers } = this.places;
     const read = async (bytes: AsyncIterable<Buffer>, blob: Descriptor): Promise<LayerIndex> => {
       const found = await unpack(bytes, blob, file);
       if (found.diffId === diffId) return this.#noted(diffId, found.index);
@@ -130,7 +132,7 @@ export class Layers {
     };
     const download = ({ repository, descriptor }: RemoteBlob, options = {}): Promise<LayerIndex> =>
       this.#inParallel(() =>
-        client.streamBlob(repository, descriptor, (bytes) => read(bytes, descriptor), options),
+        transfers.download(repository, descriptor, (bytes) => read(bytes, descriptor), options),
       );
 
     const base = store.imageWith(diffId) ? undefined : this.#bases.get(diffId);

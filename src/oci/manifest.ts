@@ -118,6 +118,11 @@ export function describe(content: string | Uint8Array, mediaType: string): Descr
   return { mediaType, digest: digestOf(content), size: Buffer.byteLength(content) };
 }
 
+/** The bytes that a pull of an image downloads. */
+export function sizeOf({ config, layers }: Manifest): number {
+  return layers.reduce((sum, { size }) => sum + size, config?.size ?? 0);
+}
+
 /** Only the fields that name the content. */
 export function bare({ mediaType, digest, size }: Omit<Descriptor, 'annotations'>): Descriptor {
   return { mediaType, digest, size };

@@ -86,7 +86,7 @@ export class Release {
         const staged = await this.#staged.get(unit);
         if (!staged) throw new Error(`${image.name} is published before it is built`);
         await this.#uploader.putManifest(staged.manifest, repositories);
-        this.report.uploaded(unit, staged.manifest.digest);
+        this.report.uploaded(unit, staged);
         return [unit.platform, staged.manifest] as const;
       }),
     );

@@ -1,5 +1,6 @@
 import { type Blobs, despiteLostBlobs } from '../layers/blobs.js';
 import { blobsOf, type Manifests, type PackedImage } from '../layers/manifests.js';
+import type { Transfers } from '../layers/transfers.js';
 import type { Trees } from '../layers/trees.js';
 import { hexOf } from '../oci/digest.js';
 import { type Descriptor, type Manifest, parseManifest } from '../oci/manifest.js';
@@ -10,6 +11,7 @@ import { artifactMaker } from './wasm.js';
 
 export interface UploadSetting {
   readonly client: RegistryClient;
+  readonly transfers: Transfers;
   readonly blobs: Blobs;
   readonly manifests: Manifests;
   readonly trees: Trees;
@@ -62,8 +64,7 @@ export class Uploader {
   }
 
   sendBytes(repository: string, descriptor: Descriptor, bytes: Uint8Array): Promise<number> {
-    const blob = { descriptor, repositories: [], content: async () => ({ bytes }) };
-    return this.setting.blobs.pusher.send(repository, blob);
+    return this.setting.transfers.uploadBytes(repository, descriptor, bytes);
   }
 
   async #whereMissing(

@@ -1,5 +1,6 @@
 import type { Diagnostic } from '../errors/diagnostic.js';
 import type { Location } from '../errors/location.js';
+import type { Transfer } from '../layers/transfers.js';
 import type { ImageReport, Report } from './report.js';
 
 /** An image of a run, before anything has happened to it. */
@@ -51,6 +52,8 @@ export type Happening =
   | (About & { readonly type: 'retry'; readonly attempt: number; readonly message: string })
   /** All of its platforms have ended. Nothing is published yet. */
   | { readonly type: 'image-finished'; readonly image: string; readonly result: ImageReport }
+  /** A blob is on its way. Images share blobs, so this is about none of them. */
+  | (Transfer & { readonly type: 'transfer' })
   | { readonly type: 'publishing'; readonly phase: 'uploading' | 'tagging'; readonly tags: number }
   | {
       readonly type: 'pushed';

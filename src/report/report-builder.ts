@@ -1,4 +1,5 @@
 import type { Change } from '../history/changes.js';
+import { type Manifest, sizeOf } from '../oci/manifest.js';
 import type { Image, Plan, Unit } from '../plan/model.js';
 import { unitsByImage } from '../plan/select.js';
 import type { Ending } from '../schedule/scheduler.js';
@@ -8,6 +9,7 @@ import {
   failureFrom,
   type ImageReport,
   type ImageStatus,
+  type PlatformReport,
   type Report,
 } from './report.js';
 
@@ -32,6 +34,8 @@ interface Entry extends UnitOutcome {
   readonly status: ImageStatus;
 }
 
+type Uploaded = Required<Pick<PlatformReport, 'digest' | 'size' | 'bytesSent'>>;
+
 /** An image has the first of these that one of its platforms has. */
 const precedence: readonly ImageStatus[] = ['failed', 'blocked', 'cancelled', 'built', 'cached'];
 
@@ -43,7 +47,7 @@ export class ReportBuilder {
   readonly #entries = new Map<Unit, Entry>();
   readonly #lists = new Map<Image, string>();
   readonly #pushed = new Map<Image, Record<string, string>>();
-  readonly #digests = new Map<Unit, string>();
+  readonly #uploads = new Map<Unit, Uploaded>();
 
   constructor(
     private readonly plan: Plan,
@@ -78,8 +82,8 @@ export class ReportBuilder {
     this.#lists.set(image, id);
   }
 
-  uploaded(unit: Unit, digest: string): void {
-    this.#digests.set(unit, digest);
+  uploaded(unit: Unit, { manifest, bytesSent }: { manifest: Manifest; bytesSent: number }): void {
+    this.#uploads.set(unit, { digest: manifest.digest, size: sizeOf(manifest), bytesSent });
   }
 
   pushed(image: Image, tag: string, digest: string): void {
@@ -112,15 +116,16 @@ export class ReportBuilder {
     const started = entries.flatMap((entry) => entry?.startedAt ?? []);
     const ended = entries.flatMap((entry) => entry?.endedAt ?? []);
     const platforms = units.flatMap((unit, at) => {
-      const [built, digest] = [entries[at]?.built, this.#digests.get(unit)];
+      const built = entries[at]?.built;
       if (!built) return [];
       const known = {
         id: built.id,
         fingerprint: built.fingerprint,
-        ...(digest && { digest }),
+        ...this.#uploads.get(unit),
       };
       return [[unit.platform, known] as const];
     });
+    const uploads = units.flatMap((unit) => this.#uploads.get(unit) ?? []);
     const isUsable = status === 'built' || status === 'cached';
     const only = platforms.length === 1 ? platforms[0]?.[1].id : undefined;
     return {
@@ -129,6 +134,10 @@ export class ReportBuilder {
       tags: image.options.tags,
       durationMs: started.length > 0 ? Math.round(Math.max(...ended) - Math.min(...started)) : 0,
       pushed: this.#pushed.get(image) ?? {},
+      ...(uploads.length > 0 && {
+        size: Math.max(...uploads.map(({ size }) => size)),
+        bytesSent: uploads.reduce((sum, { bytesSent }) => sum + bytesSent, 0),
+      }),
       ...(reason && status !== 'cancelled' && { reason }),
       ...(differences.length > 0 && { differences: differences.slice(0, mostDifferences) }),
       platforms: Object.fromEntries(platforms),

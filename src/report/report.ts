@@ -27,6 +27,10 @@ export interface PlatformReport {
   readonly fingerprint: string;
   /** The digest of its manifest, if it was published. */
   readonly digest?: string;
+  /** If it was published: the bytes of its compressed layers and its configuration. */
+  readonly size?: number;
+  /** If it was published: the bytes that were uploaded for it, and not found or mounted. */
+  readonly bytesSent?: number;
 }
 
 export interface ImageReport {
@@ -37,6 +41,10 @@ export interface ImageReport {
   readonly durationMs: number;
   /** The tags that were published, each with its digest. */
   readonly pushed: Readonly<Record<string, string>>;
+  /** If it was published: the `size` of its largest platform. */
+  readonly size?: number;
+  /** If it was published: the `bytesSent` of all its platforms. */
+  readonly bytesSent?: number;
   /** Why it was built, what blocked it, or why it is cached although a step ran. */
   readonly reason?: string;
   /** Up to 100 files that it takes from other stages or images, and that differ from last time. */
@@ -53,6 +61,10 @@ export interface Report {
   readonly images: Readonly<Record<string, ImageReport>>;
   /** The chain of built images that ended last, first image first. */
   readonly criticalPath: readonly string[];
+  /** The bytes of all blobs that were uploaded, to the cache registry too. Absent if no run began. */
+  readonly bytesSent?: number;
+  /** The bytes of the layers and cache mounts that zpipe downloaded. buildah's pulls are not counted. */
+  readonly bytesReceived?: number;
   /** A failure that is no single image's, such as one in publishing. */
   readonly error?: Failure;
 }

@@ -64,7 +64,8 @@ export async function runPlan(plan: Plan, request: RunRequest): Promise<Report> 
     const message = `cannot write to ${session.state.folder}: ${messageOf(session.state.failure)}`;
     session.warn(message, 'the next run may build more than it needs to');
   }
-  const report = builder.report(elapsed(), isWhole, failure);
+  const { upload: bytesSent = 0, download: bytesReceived = 0 } = session?.transfers.totals ?? {};
+  const report = { ...builder.report(elapsed(), isWhole, failure), bytesSent, bytesReceived };
   emit({ type: 'run-finished', report });
   return report;
 }

@@ -15,6 +15,7 @@ import { Disk } from '../layers/disk.js';
 import { Layers } from '../layers/layers.js';
 import { Loader } from '../layers/loader.js';
 import { Manifests } from '../layers/manifests.js';
+import { Transfers } from '../layers/transfers.js';
 import { Trees } from '../layers/trees.js';
 import type { Plan } from '../plan/model.js';
 import { RegistryClient } from '../registry/client.js';
@@ -32,6 +33,7 @@ export class Session {
   readonly store: Store;
   readonly isolations: Isolations;
   readonly client: RegistryClient;
+  readonly transfers: Transfers;
   readonly disk: Disk;
   readonly layers: Layers;
   readonly trees: Trees;
@@ -63,6 +65,7 @@ export class Session {
     this.store = new Store(this.buildah);
     this.isolations = new Isolations(this.buildah);
     this.client = new RegistryClient(plan.registries, env, signal);
+    this.transfers = new Transfers(this.client, (one) => emit({ type: 'transfer', ...one }));
     this.disk = new Disk(this.state, signal);
     this.layers = new Layers(this);
     this.trees = new Trees(this.layers);

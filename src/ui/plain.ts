@@ -2,12 +2,14 @@ import { formatDiagnostic } from '../errors/diagnostic.js';
 import { counted, oneLine } from '../errors/printable.js';
 import type { BuildEvent } from '../report/events.js';
 import { failureBlocks, resultLine, totalLines, widthOf } from './summary.js';
+import { transferLines } from './traffic.js';
 import type { Streams, View } from './view.js';
 
 /** Lines that start with their image's name, for logs and for anything that is not a terminal. */
 export function plainView({ out, err }: Streams): View {
   let width = 0;
   const multiPlatform = new Set<string>();
+  const lineFor = transferLines();
   const progress = (
     { image, platform }: { image: string; platform: string },
     lines: readonly string[],
@@ -41,6 +43,11 @@ export function plainView({ out, err }: Streams): View {
       case 'image-finished':
         out.write(resultLine(event.image, event.result, width, out.paint));
         break;
+      case 'transfer': {
+        const line = lineFor(event);
+        if (line) err.write(`${err.paint('dim', line)}\n`);
+        break;
+      }
       case 'publishing':
         if (event.phase === 'uploading') err.write(`uploading for ${counted(event.tags, 'tag')}\n`);
         break;

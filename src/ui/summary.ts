@@ -1,6 +1,6 @@
 // The lines with which every view tells what became of a run.
 import { formatDiagnostic } from '../errors/diagnostic.js';
-import { counted, oneLine, printable } from '../errors/printable.js';
+import { counted, formatSize, oneLine, printable } from '../errors/printable.js';
 import type { Failure, ImageReport, ImageStatus, Report } from '../report/report.js';
 import type { Colour, Painter } from './paint.js';
 
@@ -96,8 +96,12 @@ export function totalLines(report: Report, paint: Painter): string {
   );
   const path = steps.length > 8 ? [...steps.slice(0, 4), '…', ...steps.slice(-3)] : steps;
   const showsPath = report.ok && path.length > 0 && results.length > 1;
+  const traffic = Object.entries({ sent: report.bytesSent, received: report.bytesReceived })
+    .flatMap(([verb, bytes]) => (bytes ? `${verb} ${formatSize(bytes)}` : []))
+    .join(', ');
   return [
     `${paint('bold', total)}${counts.length > 0 ? `: ${counts.join(', ')}` : ''}${published}\n`,
+    traffic && `${paint('dim', traffic)}\n`,
     showsPath ? `${paint('dim', `critical path: ${path.join(' -> ')}`)}\n` : '',
   ].join('');
 }

@@ -2,6 +2,7 @@
 import stringWidth from 'string-width';
 import { counted, oneLine } from '../../errors/printable.js';
 import { formatDuration } from '../summary.js';
+import { trafficPhrases } from '../traffic.js';
 import { type Focus, type Panes, selectedIn } from './focus.js';
 import { around, entriesOf, overview } from './list.js';
 import { type LogRow, logRows } from './scroll.js';
@@ -115,11 +116,11 @@ function talliesOf(images: readonly ImageState[]): Tally[] {
   });
 }
 
-function talliesRow({ state: { images, warnings, release }, isStopping }: Scene): Row {
+function talliesRow({ state: { images, warnings, release, traffic }, isStopping }: Scene): Row {
   const warned: Tally[] = warnings > 0 ? [['warning', counted(warnings, 'warning')]] : [];
   const verb = release?.phase === 'uploading' ? 'uploading for' : 'publishing';
-  const publishing = release ? `${verb} ${counted(release.tags, 'tag')}…` : '';
-  const notice = isStopping ? 'stopping…' : publishing;
+  const publishing = release ? [`${verb} ${counted(release.tags, 'tag')}…`] : [];
+  const notice = isStopping ? 'stopping…' : [...trafficPhrases(traffic), ...publishing].join('  ');
   return { kind: 'tallies', tallies: [...talliesOf(images), ...warned], notice };
 }
 

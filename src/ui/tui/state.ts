@@ -3,6 +3,7 @@ import { oneLine } from '../../errors/printable.js';
 import type { BuildEvent, PlannedImage } from '../../report/events.js';
 import type { ImageReport, ImageStatus } from '../../report/report.js';
 import { failurePhrase } from '../summary.js';
+import { noTraffic, type Traffic, withTransfer } from '../traffic.js';
 import { emptyLog, type Log, lastOf, withNote, withOutput } from './log.js';
 
 type Activity = Extract<BuildEvent, { type: 'activity' }>['activity'];
@@ -28,10 +29,11 @@ export interface RunState {
   readonly images: readonly ImageState[];
   readonly indexes: ReadonlyMap<string, number>;
   readonly warnings: number;
+  readonly traffic: Traffic;
   readonly release?: Extract<BuildEvent, { type: 'publishing' }>;
 }
 
-export const noRun: RunState = { images: [], indexes: new Map(), warnings: 0 };
+export const noRun: RunState = { images: [], indexes: new Map(), warnings: 0, traffic: noTraffic };
 
 /** There may be thousands of finished images, and few will read the log of one that went well. */
 const keptAfterSuccess = 200;
@@ -48,6 +50,8 @@ export function reduce(state: RunState, event: BuildEvent): RunState {
     }
     case 'warning':
       return { ...state, warnings: state.warnings + 1 };
+    case 'transfer':
+      return { ...state, traffic: withTransfer(state.traffic, event) };
     case 'publishing':
       return { ...state, release: event };
     case 'run-finished':

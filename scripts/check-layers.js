@@ -15,6 +15,7 @@ const rows = [
   ['state', 'git'],
   ['registry'],
   ['files', 'buildah'],
+  ['lock'],
   ['steps', 'layers', 'planning'],
   ['cache', 'history'],
   ['schedule', 'upgrade'],

@@ -48,6 +48,7 @@ export {
 } from './library/parse.js';
 export { PipelineExecutor, type PipelineResult } from './library/pipeline-executor.js';
 export type { RunControls } from './library/running.js';
+export type { LockedBase, LockOptions, LockSummary } from './lock/lock.js';
 export { type Check, checkMachine } from './machine/doctor.js';
 export { type Pruned, type PruneOptions, prune } from './machine/prune.js';
 export type { ConfigSummary } from './plan/provenance.js';

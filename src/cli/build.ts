@@ -24,6 +24,7 @@ export interface BuildFlags extends CommonFlags, ProgressFlags {
   readonly noCacheStage?: readonly string[];
   readonly load?: boolean;
   readonly pull?: boolean;
+  readonly locked?: boolean;
   readonly failFast?: boolean;
   readonly keepGoing?: boolean;
   readonly dryRun?: boolean;
@@ -95,6 +96,7 @@ async function planFor(argument: string | undefined, flags: BuildFlags): Promise
     no_cache_stages: flags.noCacheStage?.flatMap((stages) => stages.split(',')),
     load: flags.load === false ? false : undefined,
     pull: flags.pull && 'always',
+    locked: flags.locked,
     on_failure: (flags.keepGoing && 'continue') || (flags.failFast && 'stop'),
     build_args: flags.buildArg && Object.fromEntries(flags.buildArg.map(buildArgument)),
   });

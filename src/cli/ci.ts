@@ -23,6 +23,7 @@ import { printJson, streams } from './streams.js';
 
 export interface CiFlags extends CommonFlags {
   readonly push?: boolean;
+  readonly locked?: boolean;
   readonly maxJobs?: number;
   readonly runner?: readonly string[];
   readonly waves?: number;
@@ -71,7 +72,7 @@ async function printWorkflow(
   const own = { only: flags.only, runner: flags.runner, 'max-jobs': flags.maxJobs };
   const workflow = githubWorkflow(plan, {
     source: flags.package,
-    flags: [...planningFlags(argument, flags), ...spelled(own)],
+    flags: [...planningFlags(argument, flags, plan), ...spelled(own)],
     // One to spare, so that a new level of images is spread too.
     waves: flags.waves ?? Math.min(plan.waves.length + 1, 10),
     runner: usual,
@@ -95,7 +96,7 @@ async function spread(
   };
   const request = { env: { ...process.env, ...env }, ignoresStore: true, emit };
   const jobs = jobsOf(plan, await forecast(plan, request), {
-    ...{ flags: planningFlags(argument, flags), env, runners, limits },
+    ...{ flags: planningFlags(argument, flags, plan), env, runners, limits },
     isNarrowed: flags.only !== undefined || flags.since !== undefined,
   });
   for (const warning of misplacements(plan, runners)) print(warning);
@@ -115,8 +116,8 @@ async function spread(
 }
 
 async function planFor(argument: string | undefined, flags: CiFlags): Promise<Plan> {
-  const options = planOptionsFrom(flags, { 'push.after_all': flags.push });
-  const plan = await planOf(targetOf(argument, flags), options);
+  const options = planOptionsFrom(flags, { 'push.after_all': flags.push, locked: flags.locked });
+  const plan = lockedIfAble(await planOf(targetOf(argument, flags), options));
   printWarnings(plan);
   if (plan.run.values['cache.registry'] !== undefined) return plan;
   throw inputError(
@@ -126,13 +127,19 @@ async function planFor(argument: string | undefined, flags: CiFlags): Promise<Pl
   );
 }
 
+/** Jobs run at different times, and only a locked base is sure to be the same image for all. */
+function lockedIfAble(plan: Plan): Plan {
+  const { locked = plan.lock !== undefined } = plan.run.values;
+  return { ...plan, run: { ...plan.run, values: { ...plan.run.values, locked } } };
+}
+
 /** `--since` is not among them: a job is told its images, and needs no history. */
-function planningFlags(argument: string | undefined, flags: CiFlags): string[] {
+function planningFlags(argument: string | undefined, flags: CiFlags, plan: Plan): string[] {
   const { option, profile, platform } = flags;
   const grants = { 'allow-env': flags.allowEnv, 'allow-read': flags.allowRead };
   const target = shortPath(targetOf(argument, flags));
   const set = Object.entries(flags.set ?? {}).map((pair) => pair.join('='));
-  return spelled({
+  const planning = spelled({
     file: target === '.' ? undefined : target,
     set,
     profile,
@@ -140,6 +147,7 @@ function planningFlags(argument: string | undefined, flags: CiFlags): string[] {
     option,
     ...grants,
   });
+  return plan.run.values.locked ? [...planning, '--locked'] : planning;
 }
 
 /** With `=`, a value that starts with a dash is still a value. */

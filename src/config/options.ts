@@ -189,6 +189,10 @@ export const runOptions = {
     description:
       'After a failure, `stop` lets running images finish, `cancel` ends them too, and `continue` builds all that it still can.',
   }),
+  locked: optional(flag, {
+    description:
+      'Refuses a base that ZPipeline.lock lacks. Unset means no, except in `zpipe ci` where there is a lock.',
+  }),
   'push.after_all': single(flag, false, {
     description: 'Publishes every tag once all images are built and tested.',
   }),

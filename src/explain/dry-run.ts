@@ -8,6 +8,9 @@ import { ZpipeError } from '../errors/errors.js';
 import { shortPath } from '../errors/location.js';
 import { oneLine } from '../errors/printable.js';
 import { gitLabels } from '../git/facts.js';
+import { checkCoverage } from '../lock/coverage.js';
+import { lockName } from '../lock/names.js';
+import { pinIn, printPin } from '../lock/pins.js';
 import { reachOfImage } from '../plan/dependencies.js';
 import type { Plan, Unit } from '../plan/model.js';
 import { renderImage } from '../plan/render.js';
@@ -21,6 +24,7 @@ import { State } from '../state/state.js';
 
 /** A shell script that builds the same images with plain buildah, one command for each. */
 export async function dryRunScript(plan: Plan, env: NodeJS.ProcessEnv): Promise<string> {
+  checkCoverage(plan);
   const isolations = new Isolations(new Buildah(new State(env), env));
   const numbers = new Map(plan.units.map((unit, at) => [unit, at + 1]));
   const idOf = (unit: Unit): string => `$(cat "$ids/${numbers.get(unit)}")`;
@@ -77,8 +81,11 @@ function buildCommand(
       const flag = shellWord(`--build-context=${name}=`);
       if (source.kind === 'folder') return flag + shellWord(source.path);
       if (source.kind === 'url') return flag + shellWord(source.url);
-      if (source.kind === 'image')
-        return source.name === name ? [] : flag + shellWord(`docker-image://${source.name}`);
+      if (source.kind === 'image') {
+        const pin = pinIn(plan.lock, lockName(source.name));
+        const base = pin ? printPin(pin) : source.name;
+        return base === name ? [] : flag + shellWord(`docker-image://${base}`);
+      }
       const parents = unit.needs.filter((need) =>
         [need.image.name, need.image.family].includes(source.image),
       );

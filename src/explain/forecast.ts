@@ -1,6 +1,7 @@
 import { images } from '../cache/records.js';
 import { BuildError, InputError, messageOf } from '../errors/errors.js';
 import { type Change, otherChange } from '../history/changes.js';
+import { checkCoverage } from '../lock/coverage.js';
 import { parseImageId } from '../oci/digest.js';
 import { imageOf, type OciImage } from '../oci/image.js';
 import type { Plan, Unit } from '../plan/model.js';
@@ -42,6 +43,7 @@ export interface ForecastRequest {
 /** Finds what would be built, and why. It builds nothing, and pulls nothing. */
 export async function forecast(plan: Plan, request: ForecastRequest): Promise<Forecast[]> {
   const { env, signal = new AbortController().signal, emit = () => {} } = request;
+  for (const warning of checkCoverage(plan)) emit({ type: 'warning', warning });
   const session = new Session(plan, env, signal, emit, { onlyReads: true });
   if (request.ignoresStore) {
     session.store.assumeEmpty();

@@ -4,6 +4,7 @@ import { quoted } from '../errors/printable.js';
 import { suggest } from '../errors/suggest.js';
 import { forecast } from '../explain/forecast.js';
 import { type WhySummary, whyOf } from '../explain/why.js';
+import { type LockOptions, type LockSummary, lockBases } from '../lock/lock.js';
 import type { Plan } from '../plan/model.js';
 import { type ConfigSummary, configOf } from '../plan/provenance.js';
 import { renderImage } from '../plan/render.js';
@@ -82,6 +83,13 @@ export class PipelineExecutor {
   /** What `run` would build, and what changed. */
   async why({ signal }: Pick<RunControls, 'signal'> = {}): Promise<WhySummary> {
     return whyOf(await forecast(await this.#plan(), { env: this.#env, signal }));
+  }
+
+  /** Writes ZPipeline.lock beside the pipeline, or with `check`, compares it with the registries. */
+  async lock(options: LockOptions = {}): Promise<LockSummary> {
+    const { only = [], since } = this.#options;
+    const isNarrowed = only.length > 0 || since !== undefined;
+    return lockBases(await this.#plan(), { ...options, isNarrowed, env: this.#env });
   }
 
   /**

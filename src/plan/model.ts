@@ -22,6 +22,17 @@ export interface Plan {
   readonly run: Resolved<typeof runOptions>;
   readonly registries: ReadonlyMap<string, Resolved<typeof registryOptions>>;
   readonly warnings: readonly Diagnostic[];
+  /** ZPipeline.lock, where there is one beside the pipeline. */
+  readonly lock?: Lock | undefined;
+}
+
+export interface Lock {
+  /** `REPOSITORY@DIGEST`, by the name of each base. */
+  readonly bases: ReadonlyMap<string, string>;
+  /** The texts of manifests and configurations. Each is known to have the digest that is its key. */
+  readonly documents: ReadonlyMap<string, string>;
+  /** The same, as the file spells them. */
+  readonly packed: ReadonlyMap<string, string>;
 }
 
 /** An image, before it has its place in the graph. */

@@ -8,6 +8,7 @@ import { quoted } from '../errors/printable.js';
 import { Problems } from '../errors/problems.js';
 import { suggest } from '../errors/suggest.js';
 import { gitFacts } from '../git/facts.js';
+import { readLock } from '../lock/file.js';
 import type { Pipeline, Surroundings } from '../pipeline/model.js';
 import { openPipeline } from '../pipeline/open.js';
 import type { Plan } from '../plan/model.js';
@@ -80,7 +81,9 @@ export async function planOf(
   const pipeline =
     typeof target === 'string' ? await openPipeline(target, surroundings, problems) : target;
   if (!pipeline) throw new InputError(problems.all);
-  const plan = await makePlan(pipeline, { surroundings, overrides, readsContext }, problems);
+  const lock = await readLock(pipeline).catch((error: unknown) => void problems.absorb(error));
+  const request = { surroundings, overrides, readsContext };
+  const plan = { ...(await makePlan(pipeline, request, problems)), lock };
   const { only = [], since } = given;
   if (since === undefined && only.length === 0) return plan;
   const named = only.length > 0 ? unitsMatching(plan, only) : plan.units;

@@ -6,6 +6,8 @@ import { printInstruction } from '../dockerfile/print.js';
 import { type Diagnostic, diagnostic } from '../errors/diagnostic.js';
 import { InputError } from '../errors/errors.js';
 import { type Copy, checkOutBase, compareWith } from '../git/changes.js';
+import { pinsItself, usesOf } from '../lock/names.js';
+import { digestFor, pinIn } from '../lock/pins.js';
 import type { Plan, Unit } from '../plan/model.js';
 import { withDependants } from '../plan/select.js';
 import { hidesEnvChange, withIgnoredEnvFiles } from './env-files.js';
@@ -41,6 +43,7 @@ export async function unitsChangedSince(
       const old = before.get(keyOf(unit, plan));
       const settings = (one: Unit): unknown => trees.inTodaysPaths(settingsOf(one, plan));
       if (!old || !isDeepStrictEqual(settings(unit), settings(old))) return true;
+      if (!isDeepStrictEqual(pinsOf(unit, plan), pinsOf(old, earlier))) return true;
       return trees.differFor(unit, old);
     });
     return withDependants(plan, changed);
@@ -53,6 +56,15 @@ export async function unitsChangedSince(
   } finally {
     rmSync(scratch, { recursive: true, force: true });
   }
+}
+
+/** What the lock says of each of a unit's bases, for its platform alone. */
+function pinsOf(unit: Unit, plan: Plan): (string | undefined)[] {
+  const { lock } = plan;
+  return usesOf(unit, plan).map(({ name, written, platform }) => {
+    const pin = pinsItself(written) ? undefined : pinIn(lock, name);
+    return lock && pin && digestFor(lock.documents, pin, platform);
+  });
 }
 
 /** These say how the others came about, or how hard to try. */

@@ -6,6 +6,7 @@ import type { EarlyListing } from '../buildah/listing.js';
 import { CancelledError, messageOf, RegistryError } from '../errors/errors.js';
 import { quoted } from '../errors/printable.js';
 import { LayerLost } from '../layers/layers.js';
+import { checkCoverage } from '../lock/coverage.js';
 import type { Plan } from '../plan/model.js';
 import { type Destination, destinationsOf, platformsDroppedFrom } from '../release/destinations.js';
 import { Release } from '../release/publish.js';
@@ -78,6 +79,7 @@ async function prepare(
   const { state, signal, buildah, scratch, store } = session;
   // `zpipe prune` holds this lock, and starts only while no run is on record.
   await withLock(state, 'prune', { signal }, async () => {});
+  for (const warning of checkCoverage(session.plan)) session.emit({ type: 'warning', warning });
   await preflight(session);
   await clearLeftovers(buildah, scratch, isFirstRun);
   // The listing goes on while files are hashed. Whoever needs it gets its failure too.

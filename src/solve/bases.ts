@@ -7,6 +7,7 @@ import { BuildError, CancelledError } from '../errors/errors.js';
 import { quoted } from '../errors/printable.js';
 import type { Layers, RemoteBlob } from '../layers/layers.js';
 import { blobsOf } from '../layers/manifests.js';
+import { isImageId } from '../lock/names.js';
 import type { Digest, ImageId } from '../oci/digest.js';
 import type { OciImage } from '../oci/image.js';
 import { hasTransport } from '../plan/checks.js';
@@ -22,6 +23,7 @@ import {
   pulledShelf,
   type Wanted,
 } from './base-lookup.js';
+import { LockedBases } from './locked-bases.js';
 import { pull } from './pull.js';
 
 export interface BaseRequest extends Wanted {
@@ -50,11 +52,14 @@ export class Bases {
   readonly #origins = new Once<ImageId, ReadonlyMap<Digest, RemoteBlob>>();
   /** Two pulls of one name would race for its tag. */
   readonly #turns = new Map<string, ReturnType<typeof pLimit>>();
+  readonly #locked: LockedBases;
 
   constructor(
     private readonly setting: BaseSetting,
     private readonly pulling: Pulling,
-  ) {}
+  ) {
+    this.#locked = new LockedBases(setting, pulling);
+  }
 
   resolve(asked: BaseRequest): Promise<OciImage> {
     const request = { ...asked, name: asked.name.replace(/^docker:\/\//, '') };
@@ -68,6 +73,8 @@ export class Bases {
   async #resolve(request: BaseRequest): Promise<OciImage> {
     const { setting } = this;
     const { name, platform, policy } = request;
+    const locked = await this.#locked.resolve(request);
+    if (locked) return locked;
     if (hasTransport(name)) {
       return this.#stored(
         await setting.store.image(await pull(setting, name, { policy: 'missing' })),
@@ -75,8 +82,7 @@ export class Bases {
     }
     const local = this.#unlessOwnResult(request, await inStore(setting, request));
     const mayPull = !isOnlyHere(setting, name) && policy !== 'never';
-    if (local && (!mayPull || /^(sha256:)?[0-9a-f]{12,64}$/.test(name)))
-      return this.#stored(local, request);
+    if (local && (!mayPull || isImageId(name))) return this.#stored(local, request);
     // An image for arm/v6 would do for v7, but the registry may have a better one.
     const isBest =
       local &&
@@ -195,7 +201,8 @@ export class Bases {
     const pullOnce = (): Promise<void> => this.#pulls.run(image.id, bring);
     const blobs = new Map(remoteBlobs(published));
     const blobOf = async (diffId: Digest): Promise<RemoteBlob | undefined> => blobs.get(diffId);
-    layers.offerBase(image.layers, { isPulledAnyway: request.isLoaded, pull: pullOnce, blobOf });
+    const isPulledAnyway = request.isLoaded && this.pulling !== 'never';
+    layers.offerBase(image.layers, { isPulledAnyway, pull: pullOnce, blobOf });
     if (local && local.id !== image.id) this.updates.push(pullOnce);
     if (this.pulling !== 'never' && isUnderPolicy(repository, setting.env)) await pullOnce();
     return image;

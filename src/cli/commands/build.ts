@@ -65,6 +65,7 @@ function noCacheStage(): Option {
 
 function withRunFlags(command: Command): Command {
   return command
+    .option('--locked', 'refuse a base that ZPipeline.lock lacks')
     .option('-j, --jobs <n>', 'how many builds run at once')
     .addOption(
       new Option('--progress <kind>', 'how to show progress')

@@ -46,6 +46,7 @@ function service(ci: Command, name: string, description: string): Command {
   return withSinceFlag(withCommonFlags(command))
     .option('--push', 'end with a job that publishes every tag')
     .option('--no-push', 'publish nothing, whatever the pipeline says')
+    .option('--locked', 'refuse a base that ZPipeline.lock lacks; the default where there is one')
     .option('--max-jobs <n>', 'pack the images into at most this many jobs', count)
     .option(
       '--runner <[platform=]labels>',

@@ -1,9 +1,11 @@
 // Finds a base in the store, or in its registry without pulling it.
 import { type Platform, suits } from '../dockerfile/platform.js';
-import { fullName, parseReference, repositoryOf } from '../dockerfile/reference.js';
+import { fullName, namesRegistry, parseReference, repositoryOf } from '../dockerfile/reference.js';
 import { BuildError, CancelledError } from '../errors/errors.js';
 import { quoted } from '../errors/printable.js';
-import { type ImageId, imageIdOf, parseImageId } from '../oci/digest.js';
+import type { RemoteBlob } from '../layers/layers.js';
+import { blobsOf } from '../layers/manifests.js';
+import { type Digest, type ImageId, imageIdOf, parseImageId } from '../oci/digest.js';
 import { type OciImage, parseImage } from '../oci/image.js';
 import { entryFor, type Manifest } from '../oci/manifest.js';
 import { candidatesFor } from '../registry/registries-conf.js';
@@ -94,6 +96,41 @@ export async function inRegistry(
     return { name: full, repository, manifest, image };
   }
   return undefined;
+}
+
+/** Where the layers of a base in the store came from. */
+export async function originOf(
+  setting: Finder,
+  image: OciImage,
+  request: Wanted,
+): Promise<Map<Digest, RemoteBlob>> {
+  if (isOnlyHere(setting, request.name)) return new Map();
+  const shelf = setting.state.shelf<[Digest, RemoteBlob][]>('base-blobs');
+  const known = shelf.get(image.id);
+  if (known) return new Map(known);
+  const names = setting.store.listed.find(({ id }) => id === image.id)?.names ?? [];
+  const [name] = namesRegistry(request.name) ? [request.name] : names.filter(namesRegistry);
+  if (name === undefined) return new Map();
+  let manifest = await setting.store.manifest(image.id);
+  // A base that was built here and then pushed has its plain layers in the store's manifest.
+  if (!manifest?.layers.every(({ mediaType }) => /gzip|zstd/.test(mediaType))) {
+    const published = await inRegistry(setting, { ...request, name }).catch(unlessCancelled);
+    manifest = published?.image.id === image.id ? published.manifest : undefined;
+  }
+  const blobs = manifest ? remoteBlobs({ image, manifest, repository: repositoryOf(name) }) : [];
+  shelf.set(image.id, blobs);
+  return new Map(blobs);
+}
+
+export function remoteBlobs({
+  image,
+  manifest,
+  repository,
+}: Omit<Published, 'name'>): [Digest, RemoteBlob][] {
+  return blobsOf(image, manifest).map(([diffId, descriptor]) => [
+    diffId,
+    { descriptor, repository },
+  ]);
 }
 
 function unlessCancelled(error: unknown): undefined {

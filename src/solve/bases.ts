@@ -2,11 +2,10 @@ import pLimit from 'p-limit';
 import { madeShelf } from '../buildah/store.js';
 import type { ImageOptions } from '../config/options.js';
 import { nativePlatform, suits } from '../dockerfile/platform.js';
-import { fullName, namesRegistry, repositoryOf } from '../dockerfile/reference.js';
-import { BuildError, CancelledError } from '../errors/errors.js';
+import { fullName } from '../dockerfile/reference.js';
+import { BuildError } from '../errors/errors.js';
 import { quoted } from '../errors/printable.js';
 import type { Layers, RemoteBlob } from '../layers/layers.js';
-import { blobsOf } from '../layers/manifests.js';
 import { isImageId } from '../lock/names.js';
 import type { Digest, ImageId } from '../oci/digest.js';
 import type { OciImage } from '../oci/image.js';
@@ -19,8 +18,10 @@ import {
   inRegistry,
   inStore,
   isOnlyHere,
+  originOf,
   type Published,
   pulledShelf,
+  remoteBlobs,
   type Wanted,
 } from './base-lookup.js';
 import { LockedBases } from './locked-bases.js';
@@ -147,36 +148,13 @@ export class Bases {
   #stored(image: OciImage, request?: BaseRequest): OciImage {
     const blobOf = async (diffId: Digest): Promise<RemoteBlob | undefined> =>
       request &&
-      (await this.#origins.run(image.id, () => this.#originOf(image, request))).get(diffId);
+      (await this.#origins.run(image.id, () => originOf(this.setting, image, request))).get(diffId);
     this.setting.layers.offerBase(image.layers, {
       isPulledAnyway: true,
       pull: async () => {},
       blobOf,
     });
     return image;
-  }
-
-  /** Where the layers of a base in the store came from. */
-  async #originOf(image: OciImage, request: BaseRequest): Promise<Map<Digest, RemoteBlob>> {
-    const { setting } = this;
-    if (isOnlyHere(setting, request.name)) return new Map();
-    const shelf = setting.state.shelf<[Digest, RemoteBlob][]>('base-blobs');
-    const known = shelf.get(image.id);
-    if (known) return new Map(known);
-    const names = setting.store.listed.find(({ id }) => id === image.id)?.names ?? [];
-    const [name] = namesRegistry(request.name) ? [request.name] : names.filter(namesRegistry);
-    if (name === undefined) return new Map();
-    let manifest = await setting.store.manifest(image.id);
-    // A base that was built here and then pushed has its plain layers in the store's manifest.
-    if (!manifest?.layers.every(({ mediaType }) => /gzip|zstd/.test(mediaType))) {
-      const published = await inRegistry(setting, { ...request, name }).catch((error: unknown) => {
-        if (error instanceof CancelledError) throw error;
-      });
-      manifest = published?.image.id === image.id ? published.manifest : undefined;
-    }
-    const blobs = manifest ? remoteBlobs({ image, manifest, repository: repositoryOf(name) }) : [];
-    shelf.set(image.id, blobs);
-    return new Map(blobs);
   }
 
   async #published(
@@ -212,15 +190,4 @@ export class Bases {
     const shelf = pulledShelf(this.setting.state);
     shelf.set(name, { ...shelf.get(name), [platform]: id });
   }
-}
-
-function remoteBlobs({
-  image,
-  manifest,
-  repository,
-}: Omit<Published, 'name'>): [Digest, RemoteBlob][] {
-  return blobsOf(image, manifest).map(([diffId, descriptor]) => [
-    diffId,
-    { descriptor, repository },
-  ]);
 }

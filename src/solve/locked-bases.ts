@@ -3,7 +3,6 @@
 import { suits } from '../dockerfile/platform.js';
 import { BuildError, RegistryError } from '../errors/errors.js';
 import { quoted } from '../errors/printable.js';
-import { blobsOf } from '../layers/manifests.js';
 import { lockFileName } from '../lock/file.js';
 import { lockName, pinsItself } from '../lock/names.js';
 import {
@@ -18,6 +17,7 @@ import type { Digest, ImageId } from '../oci/digest.js';
 import type { OciImage } from '../oci/image.js';
 import { isUnderPolicy } from '../registry/policy.js';
 import { Once } from '../state/once.js';
+import { remoteBlobs } from './base-lookup.js';
 import type { BaseRequest, BaseSetting, Pulling } from './bases.js';
 import { pull } from './pull.js';
 
@@ -47,14 +47,11 @@ export class LockedBases {
     }
     const bring = (): Promise<void> =>
       this.#pulls.run(image.id, () => this.#pull(pin, pinned, request));
-    const blobs = new Map(blobsOf(image, manifest));
+    const blobs = new Map(remoteBlobs({ image, manifest, repository }));
     layers.offerBase(image.layers, {
       isPulledAnyway: store.has(image.id) || (request.isLoaded && this.pulling !== 'never'),
       pull: bring,
-      blobOf: async (diffId) => {
-        const descriptor = blobs.get(diffId);
-        return descriptor && { descriptor, repository };
-      },
+      blobOf: async (diffId) => blobs.get(diffId),
     });
     if (this.pulling !== 'never' && !store.has(image.id) && isUnderPolicy(repository, env))
       await bring();

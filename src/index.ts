@@ -10,6 +10,8 @@ export {
   ZpipeError,
 } from './errors/errors.js';
 export type { Location } from './errors/location.js';
+export type { DiffOptions, ImageDiff } from './explain/diff.js';
+export type { Inspection, InspectOptions } from './explain/inspect.js';
 export type { WhySummary } from './explain/why.js';
 export type { Change } from './history/changes.js';
 export {

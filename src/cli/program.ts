@@ -9,6 +9,7 @@ import { registerCi } from './commands/ci.js';
 import { registerCompletion } from './commands/completion.js';
 import { registerConfig } from './commands/config.js';
 import { registerDoctor } from './commands/doctor.js';
+import { registerInspect } from './commands/inspect.js';
 import { registerLock } from './commands/lock.js';
 import { registerPlan } from './commands/plan.js';
 import { registerPrune } from './commands/prune.js';
@@ -37,6 +38,7 @@ export function makeProgram(): Command {
     registerRender,
     registerConfig,
     registerWhy,
+    registerInspect,
     registerLock,
     registerScaffold,
     registerCi,

@@ -15,6 +15,11 @@ export function deletionBy({ path }: Entry): { path: string; isContent: boolean 
   return { path: path.slice(0, cut) + path.slice(cut + whiteout.length), isContent: false };
 }
 
+/** For a tree whose files are described and never read. Each call gives an archive of its own. */
+export function unreadArchive(): Archive {
+  return { file: () => Promise.reject(new Error('only the index of this layer is at hand')) };
+}
+
 /** The tree with one more layer on top. `name` tells this layer's hard links from those of others. */
 export function withLayer(
   below: FileNode,

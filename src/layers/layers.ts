@@ -109,6 +109,13 @@ export class Layers {
     });
   }
 
+  /** A layer's index, if that costs no download of the layer. */
+  async indexAtHand(diffId: Digest): Promise<LayerIndex | undefined> {
+    if (this.isHere(diffId)) return this.index(diffId);
+    const kept = this.places.disk.index(diffId) ?? (await this.findIndex(diffId));
+    return kept && decodeIndex(diffId, kept);
+  }
+
   /** The stored form of a layer's index, if that costs no download and no export. */
   async encodedIndex(diffId: Digest): Promise<Uint8Array | undefined> {
     const { disk } = this.places;

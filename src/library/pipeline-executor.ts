@@ -2,7 +2,9 @@ import type { Diagnostic } from '../errors/diagnostic.js';
 import { InputError, inputError } from '../errors/errors.js';
 import { quoted } from '../errors/printable.js';
 import { suggest } from '../errors/suggest.js';
+import { type DiffOptions, diffImage, type ImageDiff } from '../explain/diff.js';
 import { forecast } from '../explain/forecast.js';
+import { type Inspection, type InspectOptions, inspectImage } from '../explain/inspect.js';
 import { type WhySummary, whyOf } from '../explain/why.js';
 import { type LockOptions, type LockSummary, lockBases } from '../lock/lock.js';
 import type { Plan } from '../plan/model.js';
@@ -83,6 +85,16 @@ export class PipelineExecutor {
   /** What `run` would build, and what changed. */
   async why({ signal }: Pick<RunControls, 'signal'> = {}): Promise<WhySummary> {
     return whyOf(await forecast(await this.#plan(), { env: this.#env, signal }));
+  }
+
+  /** A built image's layers, its largest files and its wasted bytes. Throws if it is not built. */
+  async inspect(name: string, options: InspectOptions = {}): Promise<Inspection> {
+    return inspectImage(await this.#plan(), name, { ...options, env: this.#env });
+  }
+
+  /** The files and the configuration in which a built image differs from the published one. */
+  async diff(name: string, options: DiffOptions = {}): Promise<ImageDiff> {
+    return diffImage(await this.#plan(), name, { ...options, env: this.#env });
   }
 
   /** Writes ZPipeline.lock beside the pipeline, or with `check`, compares it with the registries. */

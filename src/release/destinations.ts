@@ -14,7 +14,7 @@ export interface Destination {
 }
 
 /** `team/app` is on Docker Hub, as for `buildah push`. `app` and `localhost/app` stay local. */
-function isPublishable(tag: string): boolean {
+export function isPublishable(tag: string): boolean {
   const { host, path } = parseReference(tag);
   return host === undefined ? path.includes('/') : host !== 'localhost';
 }

@@ -6,6 +6,6 @@
     # Slower than overlay, but needs neither /dev/fuse nor a privileged runner.
     STORAGE_DRIVER: vfs
   before_script:
-    - command -v skopeo || dnf install -y skopeo git-core nodejs npm
+    - command -v npm || dnf install -y git-core nodejs npm
     - command -v zpipe || npm install --global "${ZPIPE_PACKAGE:?}"
-    - test -z "$CI_REGISTRY_PASSWORD" || printenv CI_REGISTRY_PASSWORD | skopeo login --username "$CI_REGISTRY_USER" --password-stdin "$CI_REGISTRY"
+    - test -z "$CI_REGISTRY_PASSWORD" || printenv CI_REGISTRY_PASSWORD | buildah login --username "$CI_REGISTRY_USER" --password-stdin "$CI_REGISTRY"

@@ -78,7 +78,7 @@ export function jobsOf(plan: Plan, forecasts: readonly Forecast[], request: JobR
   const publishes = plan.run.values['push.after_all'] && destinationsOf(plan).length > 0;
   const whole = { units: plan.units, runner: runners.usual };
   if (plan.run.values['cache.read_only'] && work.length > 0) {
-    const verb = ['build', publishes ? '--push' : '--no-push'];
+    const verb = ['build', publishes ? '--push' : '--no-push', '--no-load'];
     return [add({ kind: 'build', wave: 0, needs: [], ...whole, verb })];
   }
   const waves = pack(work, limits) ?? cannotPack(limits);
@@ -90,14 +90,15 @@ export function jobsOf(plan: Plan, forecasts: readonly Forecast[], request: JobR
       const awaited = [...narrowTo(plan, units).units, ...group.flatMap(unitsBefore)];
       const before = awaited.flatMap((unit) => homes.get(unit) ?? []);
       const [needs, runner] = [graph.nearest(before), group[0]?.runner ?? []];
-      const job = add({ kind: 'build', wave, needs, runner, units, verb: ['build', '--no-push'] });
+      const verb = ['build', '--no-push', '--no-load'];
+      const job = add({ kind: 'build', wave, needs, runner, units, verb });
       graph.note(job, before);
       return { job, units };
     });
     for (const { job, units } of made) for (const unit of units) homes.set(unit, job);
   }
   if (publishes) {
-    const verb = writesForOthers(plan) ? ['build', '--push'] : ['push'];
+    const verb = writesForOthers(plan) ? ['build', '--push', '--no-load'] : ['push'];
     add({ kind: 'publish', wave: waves.length, needs: graph.nearest(jobs), ...whole, verb });
   }
   return jobs;

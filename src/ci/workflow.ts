@@ -23,7 +23,7 @@ export interface WorkflowRequest {
 }
 
 const install = `test -n "$PACKAGE" || { echo "::error::Set the repository variable ZPIPE_PACKAGE to the URL of zpipe's package. For forks, write this workflow with --package"; exit 1; }
-command -v buildah && command -v skopeo || { sudo apt-get update && sudo apt-get install -y buildah skopeo; }
+command -v buildah || { sudo apt-get update && sudo apt-get install -y buildah; }
 npm install --global "$PACKAGE"
 `;
 
@@ -127,6 +127,6 @@ function loginStep(host: string): object {
   return {
     name: `Log in to ${host}`,
     env: { LOGIN: `\${{ ${user} }}`, PASSWORD: `\${{ ${password} }}` },
-    run: `test -z "$PASSWORD" || printenv PASSWORD | skopeo login --username "$LOGIN" --password-stdin ${shellWord(host)}`,
+    run: `test -z "$PASSWORD" || printenv PASSWORD | buildah login --username "$LOGIN" --password-stdin ${shellWord(host)}`,
   };
 }

@@ -1,6 +1,6 @@
 import { printable } from '../errors/printable.js';
 
-/** The line in which buildah or skopeo says what went wrong. */
+/** The line in which buildah says what went wrong. */
 export function complaintIn(stderr: string): string {
   const lines = printable(stderr).split('\n').filter(Boolean);
   const start = lines.findLastIndex((line) => /^Error: |level=fatal/.test(line));

@@ -17,16 +17,13 @@ export function isLoopback(host: string): boolean {
   return /^(localhost|127(\.\d+){3}|\[::1\])(:\d+)?$/.test(host);
 }
 
-/**
- * The flags with which buildah or skopeo reaches the registry of `name`. skopeo's `copy` wants them
- * with a `side`. Credentials are never passed: both programs find their own, and Docker's.
- */
-export function accessFlags(name: string, registries: Registries, side = ''): string[] {
+/** The flags with which buildah reaches the registry of `name`. No password is among them. */
+export function accessFlags(name: string, registries: Registries): string[] {
   const host = hostOf(name);
   const { tls_verify, cert_dir, auth_file } = registries.get(host)?.values ?? {};
   const verifies = tls_verify ?? (isLoopback(host) && !cert_dir ? false : undefined);
   const flags = { 'tls-verify': verifies, 'cert-dir': cert_dir, authfile: auth_file };
   return Object.entries(flags).flatMap(([flag, value]) =>
-    value === undefined ? [] : [`--${side}${flag}=${value}`],
+    value === undefined ? [] : [`--${flag}=${value}`],
   );
 }

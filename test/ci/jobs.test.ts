@@ -43,7 +43,9 @@ test('a job needs its nearest parents, and the last one publishes', async () => 
     ...{ 'build-a': [], 'build-d': [], 'build-b': ['build-a'], 'build-c': ['build-b'] },
     publish: ['build-c', 'build-d'],
   });
-  expect(jobs[0].command).toBe('ZPIPE_RUN_ID=7 zpipe build --no-push --profile=x --only=a');
+  expect(jobs[0].command).toBe(
+    'ZPIPE_RUN_ID=7 zpipe build --no-push --no-load --profile=x --only=a',
+  );
   expect(jobs.at(-1).command).toBe('ZPIPE_RUN_ID=7 zpipe push --profile=x');
 });
 
@@ -68,7 +70,7 @@ test('of two images with one fingerprint, the second waits for the first', async
 
 test('with a read-only cache, one job does everything', async () => {
   const plan = await planWith(chain, { ...release, cache: { read_only: true } });
-  expect(jobsFor(plan)).toMatchObject([{ args: ['zpipe', 'build', '--push'] }]);
+  expect(jobsFor(plan)).toMatchObject([{ args: ['zpipe', 'build', '--push', '--no-load'] }]);
 });
 
 test("the last job writes outputs again, where another image's context may hold them", async () => {
@@ -76,7 +78,7 @@ test("the last job writes outputs again, where another image's context may hold 
     { ...chain, a: { output: [{ type: 'files', dest: 'out' }] } },
     release,
   );
-  expect(jobsFor(plan).at(-1).args).toEqual(['zpipe', 'build', '--push']);
+  expect(jobsFor(plan).at(-1).args).toEqual(['zpipe', 'build', '--push', '--no-load']);
 });
 
 describe('runners', () => {

@@ -7,7 +7,6 @@ import { removeTree, storeEnv } from './store.js';
 
 const programs = [
   'buildah',
-  'skopeo',
   'docker-registry',
   'tmux',
   'git',

@@ -70,7 +70,7 @@ export async function startRegistry({
   };
 }
 
-/** Looks into a plain registry over its own API, without zpipe or skopeo. */
+/** Looks into a plain registry over its own API, without zpipe. */
 function readerOf(host) {
   const get = (where) =>
     fetch(`http://${host}/v2/${where}`, { headers: { accept: manifestTypes } });

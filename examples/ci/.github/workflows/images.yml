@@ -33,13 +33,13 @@ jobs:
           PACKAGE: ${{ vars.ZPIPE_PACKAGE }}
         run: |
           test -n "$PACKAGE" || { echo "::error::Set the repository variable ZPIPE_PACKAGE to the URL of zpipe's package. For forks, write this workflow with --package"; exit 1; }
-          command -v buildah && command -v skopeo || { sudo apt-get update && sudo apt-get install -y buildah skopeo; }
+          command -v buildah || { sudo apt-get update && sudo apt-get install -y buildah; }
           npm install --global "$PACKAGE"
       - name: Log in to ghcr.io
         env:
           LOGIN: ${{ github.actor }}
           PASSWORD: ${{ github.token }}
-        run: test -z "$PASSWORD" || printenv PASSWORD | skopeo login --username "$LOGIN" --password-stdin ghcr.io
+        run: test -z "$PASSWORD" || printenv PASSWORD | buildah login --username "$LOGIN" --password-stdin ghcr.io
       - id: plan
         name: Find what to build
         env:
@@ -69,13 +69,13 @@ jobs:
           PACKAGE: ${{ vars.ZPIPE_PACKAGE }}
         run: |
           test -n "$PACKAGE" || { echo "::error::Set the repository variable ZPIPE_PACKAGE to the URL of zpipe's package. For forks, write this workflow with --package"; exit 1; }
-          command -v buildah && command -v skopeo || { sudo apt-get update && sudo apt-get install -y buildah skopeo; }
+          command -v buildah || { sudo apt-get update && sudo apt-get install -y buildah; }
           npm install --global "$PACKAGE"
       - name: Log in to ghcr.io
         env:
           LOGIN: ${{ github.actor }}
           PASSWORD: ${{ github.token }}
-        run: test -z "$PASSWORD" || printenv PASSWORD | skopeo login --username "$LOGIN" --password-stdin ghcr.io
+        run: test -z "$PASSWORD" || printenv PASSWORD | buildah login --username "$LOGIN" --password-stdin ghcr.io
       - name: Set up emulation
         if: ${{ matrix.emulate }}
         uses: docker/setup-qemu-action@v4
@@ -106,13 +106,13 @@ jobs:
           PACKAGE: ${{ vars.ZPIPE_PACKAGE }}
         run: |
           test -n "$PACKAGE" || { echo "::error::Set the repository variable ZPIPE_PACKAGE to the URL of zpipe's package. For forks, write this workflow with --package"; exit 1; }
-          command -v buildah && command -v skopeo || { sudo apt-get update && sudo apt-get install -y buildah skopeo; }
+          command -v buildah || { sudo apt-get update && sudo apt-get install -y buildah; }
           npm install --global "$PACKAGE"
       - name: Log in to ghcr.io
         env:
           LOGIN: ${{ github.actor }}
           PASSWORD: ${{ github.token }}
-        run: test -z "$PASSWORD" || printenv PASSWORD | skopeo login --username "$LOGIN" --password-stdin ghcr.io
+        run: test -z "$PASSWORD" || printenv PASSWORD | buildah login --username "$LOGIN" --password-stdin ghcr.io
       - name: Set up emulation
         if: ${{ matrix.emulate }}
         uses: docker/setup-qemu-action@v4
@@ -143,13 +143,13 @@ jobs:
           PACKAGE: ${{ vars.ZPIPE_PACKAGE }}
         run: |
           test -n "$PACKAGE" || { echo "::error::Set the repository variable ZPIPE_PACKAGE to the URL of zpipe's package. For forks, write this workflow with --package"; exit 1; }
-          command -v buildah && command -v skopeo || { sudo apt-get update && sudo apt-get install -y buildah skopeo; }
+          command -v buildah || { sudo apt-get update && sudo apt-get install -y buildah; }
           npm install --global "$PACKAGE"
       - name: Log in to ghcr.io
         env:
           LOGIN: ${{ github.actor }}
           PASSWORD: ${{ github.token }}
-        run: test -z "$PASSWORD" || printenv PASSWORD | skopeo login --username "$LOGIN" --password-stdin ghcr.io
+        run: test -z "$PASSWORD" || printenv PASSWORD | buildah login --username "$LOGIN" --password-stdin ghcr.io
       - name: Set up emulation
         if: ${{ matrix.emulate }}
         uses: docker/setup-qemu-action@v4
@@ -180,13 +180,13 @@ jobs:
           PACKAGE: ${{ vars.ZPIPE_PACKAGE }}
         run: |
           test -n "$PACKAGE" || { echo "::error::Set the repository variable ZPIPE_PACKAGE to the URL of zpipe's package. For forks, write this workflow with --package"; exit 1; }
-          command -v buildah && command -v skopeo || { sudo apt-get update && sudo apt-get install -y buildah skopeo; }
+          command -v buildah || { sudo apt-get update && sudo apt-get install -y buildah; }
           npm install --global "$PACKAGE"
       - name: Log in to ghcr.io
         env:
           LOGIN: ${{ github.actor }}
           PASSWORD: ${{ github.token }}
-        run: test -z "$PASSWORD" || printenv PASSWORD | skopeo login --username "$LOGIN" --password-stdin ghcr.io
+        run: test -z "$PASSWORD" || printenv PASSWORD | buildah login --username "$LOGIN" --password-stdin ghcr.io
       - name: zpipe
         env:
           COMMAND: ${{ matrix.command }}

@@ -53,6 +53,7 @@ export type { RunControls } from './library/running.js';
 export type { LockedBase, LockOptions, LockSummary } from './lock/lock.js';
 export { type Check, checkMachine } from './machine/doctor.js';
 export { type Pruned, type PruneOptions, prune } from './machine/prune.js';
+export type { PrunedRegistry, PruneRegistryOptions } from './machine/prune-registry.js';
 export type { ConfigSummary } from './plan/provenance.js';
 export type { PlanSummary } from './plan/summary.js';
 export type { PlanOptions } from './planning/planning.js';

@@ -26,6 +26,10 @@ export class Buildah {
     if (!isFile(`${env.DOCKER_CONFIG}/config.json`)) this.env.DOCKER_CONFIG = undefined;
   }
 
+  get isInstalled(): boolean {
+    return process.platform === 'linux' && findProgram('buildah', this.env) !== undefined;
+  }
+
   get program(): string {
     const program = process.platform === 'linux' ? findProgram('buildah', this.env) : undefined;
     if (program) return program;

@@ -56,7 +56,7 @@ export class Cache {
       return local;
     }
     const stored = kind.write(shared);
-    if (JSON.stringify(stored) !== JSON.stringify(kept?.stored)) {
+    if (!this.#isEmpty && JSON.stringify(stored) !== JSON.stringify(kept?.stored)) {
       recordShelf(this.state, kind).set(key, { stored });
     }
     return shared;

@@ -37,6 +37,17 @@ export function tagOf(kind: string, key: string): string {
   return `${prefix}${kind}-${key}`;
 }
 
+/** Undefined for a tag that is not of this layout. */
+export function partsOfTag(tag: string): { kind: string; key: string } | undefined {
+  const [, kind, key] = new RegExp(`^${prefix}([a-z]+)-(.+)$`).exec(tag) ?? [];
+  return kind && key ? { kind, key } : undefined;
+}
+
+/** When an entry was stored. Undefined for a manifest that is not the entry for this tag. */
+export function createdOf(tag: string, { annotations }: Manifest): string | undefined {
+  return annotations[names.key] === tag ? annotations[names.created] : undefined;
+}
+
 /** Each entry has a digest of its own, so that deleting one takes no other with it. */
 export function manifestOfEntry(tag: string, { record, layers, data }: Entry): Manifest {
   const blobs = [...layers].map(([diffId, { digest, size }]) => ({

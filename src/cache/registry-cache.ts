@@ -7,14 +7,7 @@ import { type Digest, hexOf } from '../oci/digest.js';
 import { type Descriptor, describe, mediaTypes } from '../oci/manifest.js';
 import type { RegistryClient } from '../registry/client.js';
 import { allOf } from '../state/once.js';
-import {
-  type Entry,
-  entryOf,
-  manifestOfEntry,
-  placeholder,
-  placeholderBlob,
-  tagOf,
-} from './entry.js';
+import { type Entry, entryOf, tagOf } from './entry.js';
 import { images, type Kind } from './records.js';
 import type { CacheRepository } from './repository.js';
 
@@ -33,8 +26,6 @@ const largestInline = 24 * 1024;
 export class RegistryCache {
   /** A loss of a layer first has every entry checked, and a second has every entry replaced. */
   #trust: 'full' | 'checks' | 'none' = 'full';
-  /** Tags whose entries turned out to be of no use. */
-  readonly #damaged = new Set<string>();
   readonly #written = new Set<string>();
 
   constructor(
@@ -64,21 +55,15 @@ export class RegistryCache {
     const value = entry && kind.read(entry.record);
     const isWhole = entry && value !== undefined && (await this.offer(entry.layers));
     if (isWhole && kind.layersOf(value).every((one) => this.parts.layers.has(one))) return value;
-    this.#damaged.add(tag);
+    this.repository.noteDamaged(tag);
     return undefined;
   }
 
   /** Notes that the repository has these blobs of layers. False if it is not to be relied on. */
   async offer(blobs: Iterable<readonly [Digest, Descriptor]>): Promise<boolean> {
-    const { client, layers } = this.parts;
+    const { layers } = this.parts;
     const repository = this.repository.name;
-    if (this.#trust === 'none') return false;
-    if (this.#trust === 'checks') {
-      const asked = [...blobs].map(([, { digest }]) =>
-        client.hasBlob(repository, digest).catch(() => false),
-      );
-      if ((await allOf(asked)).includes(false)) return false;
-    }
+    if (!(await this.#areSound([...blobs].map(([, blob]) => blob)))) return false;
     for (const [diffId, descriptor] of blobs) {
       layers.offerCached(diffId, { descriptor, repository });
       this.parts.blobs.learn(diffId, descriptor, repository);
@@ -95,7 +80,6 @@ export class RegistryCache {
     this.#write(tagOf(kind.name, key), replaces, onStored, () =>
       despiteLostBlobs(async (isRetry) => {
         const { blobs, manifests } = this.parts;
-        for (const diffId of kind.layersOf(value)) this.#putIndex(diffId);
         if (!isImage(kind, value)) {
           const own = await this.#sendLayers(kind.layersOf(value), (diffId) => blobs.of(diffId));
           return { record: kind.write(value), layers: own, data: undefined };
@@ -121,7 +105,7 @@ export class RegistryCache {
     const bytes =
       entry?.data &&
       (await this.parts.client.readBlob(this.repository.name, entry.data).catch(unlessCancelled));
-    if (manifest && !bytes) this.#damaged.add(tag);
+    if (manifest && !bytes) this.repository.noteDamaged(tag);
     return bytes;
   }
 
@@ -138,7 +122,7 @@ export class RegistryCache {
         };
       }
       const data = describe(bytes, mediaTypes.oci.gzip);
-      await this.#sendBytes(data, bytes);
+      await this.parts.transfers.uploadBytes(this.repository.name, data, bytes);
       return { record: null, layers: new Map(), data };
     };
     this.#write(tagOf(kind, key), false, () => {}, entry);
@@ -161,11 +145,30 @@ export class RegistryCache {
       await blobs.send(diffId, blob, this.repository.name);
       return [[diffId, blob]];
     });
-    return new Map((await allOf(sending)).flat());
+    const sent = new Map((await allOf(sending)).flat());
+    // Only now has the layer of a RUN been read, which makes its index.
+    for (const diffId of diffIds) this.#putIndex(diffId);
+    return sent;
   }
 
-  async #sendBytes(descriptor: Descriptor, bytes: Uint8Array): Promise<void> {
-    await this.parts.transfers.uploadBytes(this.repository.name, descriptor, bytes);
+  async #areSound(blobs: readonly Descriptor[]): Promise<boolean> {
+    const { client, layers } = this.parts;
+    if (this.#trust !== 'checks') return this.#trust === 'full';
+    const asked = blobs.map(
+      async ({ digest }) =>
+        !layers.damagedBlobs.has(digest) &&
+        (await client.hasBlob(this.repository.name, digest).catch(unlessCancelled)),
+    );
+    return (await allOf(asked)).every(Boolean);
+  }
+
+  /** The first entry for a key stays, unless it is of no use. */
+  async #mayStay(tag: string): Promise<boolean> {
+    if (!(await this.repository.has(tag))) return false;
+    if (this.#trust === 'full') return true;
+    const manifest = await this.repository.manifest(tag);
+    const entry = manifest && entryOf(tag, manifest);
+    return entry !== undefined && this.#areSound([...entry.layers.values()]);
   }
 
   #write(
@@ -177,13 +180,10 @@ export class RegistryCache {
     if (this.#written.has(tag) && !replaces) return;
     this.#written.add(tag);
     this.repository.write(async () => {
-      const mayStay = !replaces && !this.#damaged.has(tag) && this.#trust !== 'none';
-      if (mayStay && (await this.repository.manifest(tag))) return;
+      if (!replaces && (await this.#mayStay(tag))) return;
       const entry = await make().catch(unlessLost);
       if (!entry) return void this.#written.delete(tag);
-      await this.#sendBytes(placeholderBlob, placeholder);
-      await this.repository.putManifest(tag, manifestOfEntry(tag, entry));
-      this.#damaged.delete(tag);
+      await this.repository.put(tag, entry);
       onStored();
     });
   }

@@ -40,6 +40,15 @@ function assignment(
 }
 
 export function withCommonFlags(command: Command): Command {
+  return withPipelineFlags(command).option(
+    '--only <globs>',
+    'only these images or groups, and what they depend on',
+    commaList,
+  );
+}
+
+/** For a command that needs the whole of a pipeline. */
+export function withPipelineFlags(command: Command): Command {
   return command
     .option('-f, --file <file>', 'the pipeline or build file')
     .option('--set <var=value>', 'set a variable', assignment)
@@ -49,7 +58,6 @@ export function withCommonFlags(command: Command): Command {
       repeated,
     )
     .option('--profile <name>', 'apply a profile', commaList)
-    .option('--only <globs>', 'only these images or groups, and what they depend on', commaList)
     .option('--platform <platforms>', 'build for these platforms', commaList)
     .option(
       '--allow-env <names>',

@@ -202,6 +202,13 @@ export const runOptions = {
   'cache.read_only': single(flag, false, {
     description: 'Reads from the cache registry, and never writes to it.',
   }),
+  'cache.mounts': single(flag, false, {
+    description:
+      'Restores cache mounts from the cache registry, and saves those that changed. Whatever a step leaves in one is shared.',
+  }),
+  'cache.mount_size': single(values.size, '2g', {
+    description: 'The largest cache mount that `cache.mounts` saves or restores, uncompressed.',
+  }),
   'cache.local_size': single(values.size, '10g', {
     description:
       "How much zpipe keeps on disk of layers, blobs and indexes, beside buildah's store. The least recently used go first.",

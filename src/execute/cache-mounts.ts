@@ -1,17 +1,29 @@
 import { chmodSync, existsSync, mkdirSync, renameSync } from 'node:fs';
 import path from 'node:path';
 import { RootShell } from '../buildah/root.js';
+import type { MountFolder } from '../cache/shared-mounts.js';
 import { emptyFolder, type FileNode, nodeLike } from '../files/node.js';
 import { pack } from '../files/pack.js';
 import { hashOf } from '../state/hash.js';
 import { withLock } from '../state/lock.js';
 import { writing } from '../state/scratch.js';
+import type { Shelf, State } from '../state/state.js';
 import type { RunMount, RunStep } from '../steps/model.js';
 import { filesUnder, hashOfMount, type Shown, unpackInto, volumeFlag } from './mounts.js';
 import type { Tools } from './tools.js';
 
 type CacheMount = RunMount & { readonly type: 'cache' };
-type CacheTools = Pick<Tools, 'state' | 'scratch' | 'buildah'>;
+type CacheTools = Pick<Tools, 'state' | 'scratch' | 'buildah' | 'sharedMounts'>;
+
+/** Each cache mount is a folder in this one. */
+export function mountsFolder(state: State): string {
+  return path.join(state.folder, 'mounts');
+}
+
+/** By the name of a mount's folder: when a step last used it. */
+export function mountUseShelf(state: State): Shelf<{ id: string; usedMs: number }> {
+  return state.shelf('mount-uses');
+}
 
 /** As in Docker, an ID with another owner, mode or first content is another cache. */
 function nameOf(mount: CacheMount, seed: FileNode | undefined): string {
@@ -28,15 +40,21 @@ export async function withCacheMounts<T>(
   work: (flags: readonly string[]) => Promise<T>,
 ): Promise<T> {
   const flags: string[] = [];
+  const written: MountFolder[] = [];
   const locks = new Set<string>();
   for (const mount of mounts.filter((one) => one.type === 'cache')) {
     const name = nameOf(mount, shown.get(mount));
-    const folder = path.join(tools.state.folder, 'mounts', name);
+    const folder = path.join(mountsFolder(tools.state), name);
+    const own = { id: mount.id, name, folder };
+    mountUseShelf(tools.state).set(name, { id: mount.id, usedMs: Date.now() });
     if (!existsSync(folder)) {
-      await withLock(tools.state, `new mount ${name}`, { signal }, () =>
-        create(tools, mount, shown.get(mount), folder, signal),
-      );
+      await withLock(tools.state, `new mount ${name}`, { signal }, async () => {
+        writing(folder, () => mkdirSync(path.dirname(folder), { recursive: true, mode: 0o700 }));
+        if (!existsSync(folder)) await tools.sharedMounts?.restore(own, signal);
+        if (!existsSync(folder)) await create(tools, mount, shown.get(mount), folder, signal);
+      });
     }
+    if (!mount.isReadOnly) written.push(own);
     flags.push(volumeFlag(folder, mount.target, `${mount.isReadOnly ? 'ro' : 'rw'},z`));
     // `private` gets the guarantee of `locked`: nobody else writes meanwhile.
     if (mount.sharing !== 'shared') locks.add(`mount ${name}`);
@@ -44,7 +62,7 @@ export async function withCacheMounts<T>(
   // Taken in one order by everyone, two locks cannot wait for each other.
   const holding = ([first, ...rest]: readonly string[]): Promise<T> =>
     first === undefined
-      ? work(flags)
+      ? (tools.sharedMounts?.writing(written, () => work(flags)) ?? work(flags))
       : withLock(tools.state, first, { signal, onWait }, () => holding(rest));
   return holding([...locks].sort());
 }
@@ -56,8 +74,6 @@ async function create(
   folder: string,
   signal: AbortSignal,
 ): Promise<void> {
-  if (existsSync(folder)) return;
-  writing(folder, () => mkdirSync(path.dirname(folder), { recursive: true, mode: 0o700 }));
   await scratch.use(async (own) => {
     const draft = path.join(own, 'cache');
     if (!seed && !uid && !gid) {

@@ -1,6 +1,7 @@
 import type { Buildah } from '../buildah/buildah.js';
 import type { Isolations } from '../buildah/isolation.js';
 import type { Store } from '../buildah/store.js';
+import type { SharedMounts } from '../cache/shared-mounts.js';
 import type { Contexts } from '../files/contexts.js';
 import type { Disk } from '../layers/disk.js';
 import type { Layers } from '../layers/layers.js';
@@ -25,6 +26,7 @@ export interface Tools {
   readonly layers: Layers;
   readonly trees: Trees;
   readonly loader: Loader;
+  readonly sharedMounts: SharedMounts | undefined;
   warn(message: string, hint?: string): void;
 }
 

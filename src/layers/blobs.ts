@@ -1,17 +1,13 @@
-import { createHash } from 'node:crypto';
-import { createReadStream, createWriteStream, statSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import path from 'node:path';
-import { pipeline } from 'node:stream/promises';
-import { createGzip } from 'node:zlib';
 import pLimit from 'p-limit';
-import { CancelledError } from '../errors/errors.js';
-import { type Digest, finishDigest } from '../oci/digest.js';
-import { bare, type Descriptor, type Format, mediaTypes } from '../oci/manifest.js';
+import type { Digest } from '../oci/digest.js';
+import { bare, type Descriptor, type Format } from '../oci/manifest.js';
 import { isFault } from '../registry/fault.js';
 import type { Blob } from '../registry/pusher.js';
 import { Once } from '../state/once.js';
 import type { Shelf, State } from '../state/state.js';
+import { gzip } from './gzip.js';
 import { LayerLost, type LayerPlaces, type Layers } from './layers.js';
 
 /** One compressed form of a layer, and repositories that had it. */
@@ -63,7 +59,9 @@ export class Blobs {
   /** The blob that stands for a layer in a registry. A base's layer keeps the one that it has. */
   async of(diffId: Digest, format: Format = 'docker'): Promise<Descriptor> {
     const fits = ({ mediaType, digest }: Descriptor): boolean =>
-      !this.#gone.has(digest) && (mediaType.endsWith('gzip') || format === 'oci');
+      !this.#gone.has(digest) &&
+      !this.layers.damagedBlobs.has(digest) &&
+      (mediaType.endsWith('gzip') || format === 'oci');
     const known = this.#shelf.get(diffId)?.find(({ descriptor }) => fits(descriptor));
     if (known) return known.descriptor;
     const original = await this.layers.baseOf(diffId)?.blobOf(diffId);
@@ -75,6 +73,9 @@ export class Blobs {
   /** Sees to it that a repository has this blob of the layer. Gives the bytes that were sent for it. */
   async send(diffId: Digest, descriptor: Descriptor, repository: string): Promise<number> {
     const { disk } = this.places;
+    const { damagedBlobs } = this.layers;
+    if (damagedBlobs.has(descriptor.digest))
+      throw this.#giveUp(diffId, descriptor, `the blob ${descriptor.digest} is damaged`);
     const original = await this.layers.baseOf(diffId)?.blobOf(diffId);
     const isOriginal = original?.descriptor.digest === descriptor.digest;
     const known = this.#shelf
@@ -99,18 +100,23 @@ export class Blobs {
       return sent;
     } catch (error) {
       if (!isFault(error, 'absent', 'damaged') || error.status === 404) throw error;
-      if (!this.layers.isHere(diffId) && !this.layers.baseOf(diffId))
-        throw new LayerLost(error.message);
-      this.#gone.add(descriptor.digest);
-      this.#compressed.forget(diffId);
-      this.#shelf.set(
-        diffId,
-        (this.#shelf.get(diffId) ?? []).filter(
-          (one) => one.descriptor.digest !== descriptor.digest,
-        ),
-      );
-      throw new BlobReplaced(error.message);
+      if (error.kind === 'damaged') damagedBlobs.add(descriptor.digest);
+      throw this.#giveUp(diffId, descriptor, error.message);
     }
+  }
+
+  /** Forgets a blob that cannot be had. Gives the error that says whether its layer is lost too. */
+  #giveUp(diffId: Digest, { digest }: Descriptor, reason: string): Error {
+    if (!this.layers.isHere(diffId) && !this.layers.baseOf(diffId)) return new LayerLost(reason);
+    this.#gone.add(digest);
+    this.#compressed.forget(diffId);
+    this.#drop(diffId, digest);
+    return new BlobReplaced(reason);
+  }
+
+  #drop(diffId: Digest, digest: Digest): void {
+    const others = this.#shelf.get(diffId)?.filter((one) => one.descriptor.digest !== digest);
+    if (others) this.#shelf.set(diffId, others);
   }
 
   #compress(diffId: Digest): Promise<Descriptor> {
@@ -120,12 +126,14 @@ export class Blobs {
       const descriptor = await this.#inParallel(() =>
         scratch.use(async (folder) => {
           const draft = path.join(folder, 'blob');
-          const digest = await gzip(tar, draft, signal);
-          return {
-            mediaType: mediaTypes.oci.gzip,
-            digest,
-            size: statSync(disk.keep(draft, digest)).size,
-          };
+          let blob = await gzip(tar, draft, { signal });
+          // A registry does not take a digest again that it believes to have, so this needs another.
+          if (this.layers.damagedBlobs.has(blob.digest)) {
+            this.#drop(diffId, blob.digest);
+            blob = await gzip(tar, draft, { signal, isFast: true });
+          }
+          disk.keep(draft, blob.digest);
+          return blob;
         }),
       );
       this.#gone.delete(descriptor.digest);
@@ -143,26 +151,4 @@ export async function despiteLostBlobs<T>(work: (isRetry: boolean) => Promise<T>
     if (!(error instanceof BlobReplaced)) throw error;
     return work(true);
   }
-}
-
-async function gzip(from: string, to: string, signal: AbortSignal): Promise<Digest> {
-  const hash = createHash('sha256');
-  const hashed = async function* (pieces: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
-    for await (const piece of pieces) {
-      hash.update(piece);
-      yield piece;
-    }
-  };
-  try {
-    await pipeline(
-      createReadStream(from, { highWaterMark: 2 ** 20 }),
-      createGzip({ chunkSize: 2 ** 19 }),
-      hashed,
-      createWriteStream(to, { mode: 0o600 }),
-      { signal },
-    );
-  } catch (error) {
-    throw signal.aborted ? new CancelledError() : error;
-  }
-  return finishDigest(hash);
 }

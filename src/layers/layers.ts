@@ -10,6 +10,7 @@ import { decodeIndex, encodeIndex } from '../oci/layer-index.js';
 import type { Descriptor } from '../oci/manifest.js';
 import { TarError } from '../oci/tar-reader.js';
 import type { RegistryClient } from '../registry/client.js';
+import { isFault } from '../registry/fault.js';
 import { Once } from '../state/once.js';
 import type { Scratch } from '../state/scratch.js';
 import type { Disk } from './disk.js';
@@ -48,6 +49,8 @@ export interface LayerPlaces {
 export class Layers {
   /** Asked for an index before a layer is read to make one. */
   findIndex: (diffId: Digest) => Promise<Uint8Array | undefined> = async () => undefined;
+  /** Blobs that a registry holds with other bytes than they should have. */
+  readonly damagedBlobs = new Set<Digest>();
   readonly #bases = new Map<Digest, BaseOfLayer>();
   readonly #cached = new Map<Digest, RemoteBlob>();
   readonly #tars = new Once<Digest, string>();
@@ -159,8 +162,9 @@ export class Layers {
     const cached = this.#cached.get(diffId);
     if (!cached) throw new LayerLost(`the layer ${diffId} is damaged or gone`);
     return download(cached).catch((error: unknown) => {
-      const isTheirs =
-        error instanceof RegistryError || error instanceof BuildError || isCorrupt(error);
+      const isDamaged = isFault(error, 'damaged') || isCorrupt(error);
+      if (isDamaged) this.damagedBlobs.add(cached.descriptor.digest);
+      const isTheirs = isDamaged || error instanceof RegistryError || error instanceof BuildError;
       throw isTheirs ? new LayerLost(messageOf(error)) : error;
     });
   }

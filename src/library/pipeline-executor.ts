@@ -7,6 +7,11 @@ import { forecast } from '../explain/forecast.js';
 import { type Inspection, type InspectOptions, inspectImage } from '../explain/inspect.js';
 import { type WhySummary, whyOf } from '../explain/why.js';
 import { type LockOptions, type LockSummary, lockBases } from '../lock/lock.js';
+import {
+  type PrunedRegistry,
+  type PruneRegistryOptions,
+  pruneRegistry,
+} from '../machine/prune-registry.js';
 import type { Plan } from '../plan/model.js';
 import { type ConfigSummary, configOf } from '../plan/provenance.js';
 import { renderImage } from '../plan/render.js';
@@ -115,6 +120,16 @@ export class PipelineExecutor {
   /** Publishes what is already built. */
   push(controls: RunControls = {}): Promise<PipelineResult> {
     return this.#run(controls, false);
+  }
+
+  /** Removes old entries from the cache registry. What any image needs stays, whatever is selected. */
+  async pruneRegistry(options: PruneRegistryOptions = {}): Promise<PrunedRegistry> {
+    const all = { ...this.#options, only: undefined, since: undefined };
+    return pruneRegistry(
+      await new PipelineExecutor(this.pipeline, all).#plan(),
+      this.#env,
+      options,
+    );
   }
 
   async #run({ signal, onEvent }: RunControls, mayBuild: boolean): Promise<PipelineResult> {

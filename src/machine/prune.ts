@@ -10,6 +10,7 @@ import { removeQuietly, State } from '../state/state.js';
 import { inUse } from './in-use.js';
 import { forget, spareFiles } from './spare-files.js';
 import { removeImages, type Spare, spareImages } from './spare-images.js';
+import { pruneMounts } from './spare-mounts.js';
 
 /** What was removed, or in a dry run would be. */
 export interface Pruned {
@@ -19,6 +20,8 @@ export interface Pruned {
   readonly descriptions: Readonly<Record<string, string>>;
   /** The names of working containers that killed runs left. */
   readonly containers: readonly string[];
+  /** The IDs of cache mounts that no step has used for 30 days. */
+  readonly mounts: readonly string[];
   /** How many of zpipe's own layers, blobs and indexes. */
   readonly files: number;
   /** About how much space all of this frees. */
@@ -32,8 +35,8 @@ export interface PruneOptions {
 }
 
 /**
- * Removes the images, layers and blobs that zpipe made and that no pipeline's last build needs, and
- * what killed runs left. An image with a tag is never removed, nor one that zpipe did not make.
+ * Removes the images, layers and blobs that zpipe made and that no pipeline's last build needs, old
+ * cache mounts, and what killed runs left. An image with a tag is never removed, nor one that zpipe did not make.
  */
 export async function prune({
   dryRun = false,
@@ -53,7 +56,10 @@ export async function prune({
             .filter(({ owner }) => isAlive(owner) === false)
             .map(({ name }) => name)
         : await clearLeftovers(buildah, scratch, true);
-      return { ...(await pruneResults(buildah, dryRun)), containers };
+      const results = await pruneResults(buildah, dryRun);
+      const mounts = await pruneMounts(buildah, scratch, { dryRun });
+      const bytes = mounts.reduce((sum, one) => sum + one.bytes, results.bytes);
+      return { ...results, containers, mounts: mounts.map(({ id }) => id), bytes };
     } finally {
       scratch.remove();
     }
@@ -63,7 +69,7 @@ export async function prune({
 async function pruneResults(
   buildah: Buildah,
   dryRun: boolean,
-): Promise<Omit<Pruned, 'containers'>> {
+): Promise<Omit<Pruned, 'containers' | 'mounts'>> {
   const { state } = buildah;
   const store = new Store(buildah);
   await store.ready();

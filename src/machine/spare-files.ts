@@ -6,6 +6,7 @@ import { listingShelf, unitShelf } from '../history/history.js';
 import { blobShelf } from '../layers/blobs.js';
 import { Disk, type Kept } from '../layers/disk.js';
 import type { Digest } from '../oci/digest.js';
+import { knownManifestShelf } from '../registry/known-manifests.js';
 import type { Shelf, State } from '../state/state.js';
 import { releasedResults } from '../upgrade/records.js';
 import type { InUse } from './in-use.js';
@@ -55,6 +56,7 @@ export function forget(
     removed.has(images.read(stored)?.image.id ?? ''),
   );
   drop(blobShelf(state), (diffId) => !isKept(diffId as Digest));
+  drop(knownManifestShelf(state), () => true);
   drop(unitShelf(state), (_, { source }) => !existsSync(source));
   drop(listingShelf(state), (digest) => !used.listings.has(digest));
   drop(state.shelf('files'), (folder) => !existsSync(folder));

@@ -13,6 +13,11 @@ interface ReadOptions {
   readonly mirrors?: boolean | undefined;
 }
 
+interface ManifestOptions extends ReadOptions {
+  /** What the name had before. If a HEAD request says that it still has, nothing is downloaded. */
+  readonly known?: Manifest | undefined;
+}
+
 interface StreamOptions extends ReadOptions {
   /** Gets the bytes read so far, which start again from zero on a retry. */
   readonly onProgress?: ((bytes: number) => void) | undefined;
@@ -33,8 +38,10 @@ export class RegistryClient {
   ) {}
 
   /** Undefined if the registry has none. */
-  manifest(name: string, options: ReadOptions = {}): Promise<Manifest | undefined> {
-    const read = (at: Repository, reference: string): Promise<Manifest> => at.manifest(reference);
+  manifest(name: string, options: ManifestOptions = {}): Promise<Manifest | undefined> {
+    const { known } = options;
+    const read = async (at: Repository, reference: string): Promise<Manifest> =>
+      known && (await at.stillHas(reference, known.digest)) ? known : at.manifest(reference);
     return this.within(name, `read ${name}`, read, options).catch(unlessAbsent);
   }
 

@@ -48,6 +48,19 @@ export class Repository {
     );
   }
 
+  /** False also for a refusal or a fault, which a GET tells better. */
+  async stillHas(reference: string, digest: Digest): Promise<boolean> {
+    const target = `manifests/${reference}`;
+    const reply = await this.#call({
+      method: 'HEAD',
+      target,
+      actions: 'pull',
+      headers: { accept },
+    });
+    await remarksOf(reply);
+    return isSuccess(reply) && [reference, reply.header('docker-content-digest')].includes(digest);
+  }
+
   async digestOf(reference: string): Promise<Digest | undefined> {
     const asked = {
       method: 'HEAD',

@@ -35,7 +35,7 @@ export class Pass implements Backend {
     private readonly release: Release,
     private readonly mayBuild: boolean,
   ) {
-    this.bases = new Bases(session, session.cache.registry ? 'late' : 'first');
+    this.bases = new Bases(session, session.cache.registry || !mayBuild ? 'late' : 'first');
     this.builder = new UnitBuilder(session, this.bases, release, mayBuild);
     this.#tests = new Tests(session);
     this.#outputs = new Outputs(session);

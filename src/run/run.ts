@@ -54,12 +54,14 @@ export async function runPlan(plan: Plan, request: RunRequest): Promise<Report> 
   try {
     const isFirstRun = !existsSync(new State(request.env).folder);
     session = new Session(plan, request.env, signal, emit);
-    await prepare(session, isFirstRun, request.listing);
+    await prepare(session, isFirstRun, request);
     await buildAndPublish(session, builder, jobs, request.mayBuild);
     isWhole = true;
   } catch (error) {
     if (!(error instanceof CancelledError)) failure = failureFrom(error);
   }
+  // Only an interruption makes this throw, and by now that takes nothing from the run.
+  await session?.sharedMounts?.save().catch(() => {});
   session?.close();
   if (session?.state.failure) {
     const message = `cannot write to ${session.state.folder}: ${messageOf(session.state.failure)}`;
@@ -74,12 +76,16 @@ export async function runPlan(plan: Plan, request: RunRequest): Promise<Report> 
 async function prepare(
   session: Session,
   isFirstRun: boolean,
-  listing: EarlyListing | undefined,
+  { mayBuild, listing }: RunRequest,
 ): Promise<void> {
-  const { state, signal, buildah, scratch, store } = session;
+  const { plan, state, signal, buildah, scratch, store } = session;
   // `zpipe prune` holds this lock, and starts only while no run is on record.
   await withLock(state, 'prune', { signal }, async () => {});
   for (const warning of checkCoverage(session.plan)) session.emit({ type: 'warning', warning });
+  if (plan.run.values['cache.mounts'] && !session.sharedMounts)
+    session.warn('"cache.mounts" has no effect without "cache.registry"');
+  // What the cache registry has is published from registry to registry.
+  if (!mayBuild && session.cache.registry && !buildah.isInstalled) return store.assumeEmpty();
   await preflight(session);
   await clearLeftovers(buildah, scratch, isFirstRun);
   // The listing goes on while files are hashed. Whoever needs it gets its failure too.

@@ -5,6 +5,7 @@ import { Store } from '../buildah/store.js';
 import { Cache } from '../cache/cache.js';
 import { RegistryCache } from '../cache/registry-cache.js';
 import { CacheRepository } from '../cache/repository.js';
+import { SharedMounts } from '../cache/shared-mounts.js';
 import { sizeInBytes } from '../config/values.js';
 import { diagnostic } from '../errors/diagnostic.js';
 import type { Span } from '../errors/location.js';
@@ -41,6 +42,7 @@ export class Session {
   readonly blobs: Blobs;
   readonly manifests: Manifests;
   readonly cache: Cache;
+  readonly sharedMounts: SharedMounts | undefined;
   /** Whether this is one of several jobs that share a ZPIPE_RUN_ID, and so one release. */
   readonly isShared: boolean;
   /** What `no_cache` or a URL forced to be built is still reused under the same ID. */
@@ -73,11 +75,14 @@ export class Session {
     this.blobs = new Blobs(this.layers, this, this.state);
     this.manifests = new Manifests(this.blobs, this, this.buildah);
     const { 'cache.registry': name, 'cache.read_only': isReadOnly } = plan.run.values;
-    const warn = (message: string, hint?: string): void => this.warn(message, hint);
-    const repository =
-      name && new CacheRepository(name, { isReadOnly, onlyReads }, this.client, warn);
+    const repository = name && new CacheRepository(name, { isReadOnly, onlyReads }, this);
     const registry = repository ? new RegistryCache(repository, this) : undefined;
     this.cache = new Cache(this.state, this.layers, registry, this.isShared);
+    const { 'cache.mounts': sharesMounts, 'cache.mount_size': most } = plan.run.values;
+    this.sharedMounts =
+      repository && sharesMounts
+        ? new SharedMounts(repository, sizeInBytes(most), this)
+        : undefined;
   }
 
   /** Each message is told once. */

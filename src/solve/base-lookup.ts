@@ -8,6 +8,7 @@ import { blobsOf } from '../layers/manifests.js';
 import { type Digest, type ImageId, imageIdOf, parseImageId } from '../oci/digest.js';
 import { type OciImage, parseImage } from '../oci/image.js';
 import { entryFor, type Manifest } from '../oci/manifest.js';
+import { currentManifest } from '../registry/known-manifests.js';
 import { candidatesFor } from '../registry/registries-conf.js';
 import type { Shelf, State } from '../state/state.js';
 import { type Puller, pull } from './pull.js';
@@ -73,18 +74,20 @@ export interface Published {
 
 /** Undefined where no registry has it for this platform. */
 export async function inRegistry(
-  { client, store, env }: Finder,
+  { client, state, store, env }: Finder,
   { name, platform }: Omit<Wanted, 'isOnlyRead'>,
 ): Promise<Published | undefined> {
   const mirrors = { mirrors: true };
+  const read = (one: string): Promise<Manifest | undefined> =>
+    currentManifest({ client, state }, one, mirrors);
   const candidates = await candidatesFor(name, env);
   for (const full of candidates) {
     const repository = repositoryOf(full);
     // As in a pull, a search goes on past a registry that refuses or fails.
-    const reading = client.manifest(full, mirrors);
+    const reading = read(full);
     const top = await (full === candidates.at(-1) ? reading : reading.catch(unlessCancelled));
     const entry = top && !top.config ? entryFor(top, platform) : undefined;
-    const manifest = entry ? await client.manifest(`${repository}@${entry.digest}`, mirrors) : top;
+    const manifest = entry ? await read(`${repository}@${entry.digest}`) : top;
     if (!top) continue;
     if (!manifest?.config) return undefined;
     const { config } = manifest;

@@ -14,7 +14,7 @@ async function warmed() {
         base: {file: Base, tags: [base]}
         app: {tags: ["${host}/app:\${TAG:-1}"], test: test -s /deps}
     `,
-    Base: `FROM ${host}/busybox\nENV FILE=src\n`,
+    Base: `FROM ${host}/busybox\nRUN cat /proc/sys/kernel/random/uuid > /id\nENV FILE=src\n`,
     Dockerfile: 'FROM base\nRUN cat /proc/sys/kernel/random/uuid > /deps\nCOPY $FILE /\n',
     src: '1',
   });

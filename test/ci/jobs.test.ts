@@ -188,7 +188,7 @@ describe('odd text', () => {
       .array(fc.oneof(fc.constantFrom(...pieces), fc.string()))
       .map((all) => all.join(''));
     const heardBy = (command) =>
-      execFileSync('sh', ['-c', `zpipe() { printf '%s|%s' "$V" "$3"; }; ${command}`], {
+      execFileSync('sh', ['-c', `zpipe() { printf '%s|%s' "$V" "$4"; }; ${command}`], {
         encoding: 'utf8',
       });
     fc.assert(

@@ -52,7 +52,7 @@ test.for([
   ['build FILE --profile ', 'release dev'],
   ['build FILE --set ', 'VERSION='],
   ['build FILE -o w', 'worker:'],
-  ['build -o cache.', 'cache.registry= cache.read_only='],
+  ['build -o cache.r', 'cache.registry= cache.read_only='],
   ['build -o api:j', ''],
   ['build -o api:pull=', 'api:pull=missing api:pull=always api:pull=never'],
   ['build -osquash=t', '-osquash=true'],

@@ -134,7 +134,7 @@ test('an odd value and an odd folder reach a GitLab job as text', async () => {
     {
       'sub dir/ZPipeline.yaml': 'cache: {registry: "127.0.0.1:1/cache"}\nimages: {a: {}}',
       'sub dir/Dockerfile': 'FROM localhost/absent',
-      'job.yml': `.zpipe:\n  before_script: ['zpipe() { printf %s "$3" > heard; }']`,
+      'job.yml': `.zpipe:\n  before_script: ['zpipe() { printf %s "$4" > heard; }']`,
     },
     { isEmpty: true },
   );

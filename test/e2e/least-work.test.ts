@@ -145,7 +145,11 @@ test('a fresh runner compares files by their indexes, and plans and publishes wi
     note: '1',
   });
   await first.buildah('push', '-q', '--tls-verify=false', busybox, `${host}/team/bb:1`);
-  const searched = `unqualified-search-registries = ["${empty.host}", "${host}"]\n`;
+  const hosts = [empty.host, host];
+  const searched = [
+    `unqualified-search-registries = ${JSON.stringify(hosts)}\n`,
+    ...hosts.map((one) => `[[registry]]\nlocation = "${one}"\ninsecure = true\n`),
+  ].join('');
   const runner = () => {
     const machine = machineWith({}, { folder: first.folder, isEmpty: true });
     const file = machine.env.CONTAINERS_REGISTRIES_CONF;

@@ -18,6 +18,17 @@ export interface Isolation {
   readonly fallbackReason?: string;
 }
 
+/** The programs that give a rootless container its network, and the packages that hold them. */
+const networkPackages = { pasta: 'passt', slirp4netns: 'slirp4netns' };
+
+/** The package whose absence would explain why buildah could not start a container. */
+export function packageLacking(fault: string): string {
+  const lacking = Object.entries(networkPackages).find(([program]) =>
+    new RegExp(`could not find ${program}|"${program}": executable file not found`).test(fault),
+  );
+  return lacking?.[1] ?? 'runc';
+}
+
 /** Finds a way to isolate RUN by trying each, and remembers it. */
 export class Isolations {
   readonly #found = new Map<string, Promise<Isolation>>();
@@ -45,7 +56,8 @@ export class Isolations {
     const runtimes = ['runc', 'crun'].filter((name) => findProgram(name, env));
     const [realm] = thisOwner().split('-');
     const settings = [env.BUILDAH_RUNTIME, env.CONTAINERS_CONF];
-    const key = hashOf([asked, identity, runtimes, realm, process.getuid?.(), settings]);
+    const networks = Object.keys(networkPackages).filter((name) => findProgram(name, env));
+    const key = hashOf([asked, identity, runtimes, networks, realm, process.getuid?.(), settings]);
     const shelf = state.shelf<Isolation>('isolation');
     const known = shelf.get(key);
     if (known) return known;
@@ -65,21 +77,24 @@ export class Isolations {
       const faultOf = async (flags: readonly string[]): Promise<string | undefined> => {
         const args = ['run', ...flags, ...volumes, '--', container, '/bin/sh', '-c', ':'];
         const { status, stderr } = await this.buildah.attempt(args);
-        return status === 0 ? undefined : complaintIn(stderr.split('\n')[0] ?? '');
+        const line = stderr.split('\n').find((one) => !one.includes('level=warning'));
+        return status === 0 ? undefined : complaintIn(line ?? stderr);
       };
-      let first: string | undefined;
+      let first = '';
       for (const flags of ways) {
         const fault = await faultOf(flags);
         if (fault === undefined) return { flags, isChroot: false };
-        first ??= fault;
+        first ||= fault;
       }
       const flags = ['--isolation=chroot'];
       if (!asked && (await faultOf(flags)) === undefined) {
-        return { flags, isChroot: true, fallbackReason: first ?? '' };
+        return { flags, isChroot: true, fallbackReason: first };
       }
       throw new MachineError(
         `buildah cannot run a command${asked && ` with the isolation "${asked}"`} here: ${first}`,
-        asked ? 'install runc, or leave "isolation" unset' : 'run `zpipe doctor`',
+        asked
+          ? `install ${packageLacking(first)}, or leave "isolation" unset`
+          : 'run `zpipe doctor`',
       );
     });
   }

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { Buildah, isAtLeast, oldestBuildah } from '../buildah/buildah.js';
-import { Isolations } from '../buildah/isolation.js';
+import { Isolations, packageLacking } from '../buildah/isolation.js';
 import { listImages } from '../buildah/listing.js';
 import { messageOf, ZpipeError } from '../errors/errors.js';
 import { counted } from '../errors/printable.js';
@@ -69,7 +69,7 @@ export async function checkMachine(env: NodeJS.ProcessEnv = process.env): Promis
     hasBuildah &&
     (await check('store', store, 'check storage.conf; the driver "vfs" works on any file system'))
   ) {
-    await check('isolation', () => isolationOf(buildah, install('runc')), install('runc'));
+    await check('isolation', () => isolationOf(buildah, install));
   }
   await check('cache', () => {
     new Scratch(state).remove();
@@ -122,15 +122,23 @@ function rootless(env: NodeJS.ProcessEnv, advice: string): Finding {
   };
 }
 
-async function isolationOf(buildah: Buildah, advice: string): Promise<Finding> {
+async function isolationOf(
+  buildah: Buildah,
+  install: (packages: string) => string,
+): Promise<Finding> {
   const isolations = new Isolations(buildah);
   isolations.forget();
-  const { flags, fallbackReason } = await isolations.choose();
-  if (fallbackReason === undefined)
-    return { status: 'ok', detail: flags.join(' ') || "buildah's default" };
-  return {
-    status: 'limited',
-    detail: `only chroot works, which isolates less: ${fallbackReason}`,
-    advice,
-  };
+  try {
+    const { flags, fallbackReason } = await isolations.choose();
+    if (fallbackReason === undefined)
+      return { status: 'ok', detail: flags.join(' ') || "buildah's default" };
+    return {
+      status: 'limited',
+      detail: `only chroot works, which isolates less: ${fallbackReason}`,
+      advice: install(packageLacking(fallbackReason)),
+    };
+  } catch (error) {
+    const detail = messageOf(error);
+    return { status: 'missing', detail, advice: install(packageLacking(detail)) };
+  }
 }

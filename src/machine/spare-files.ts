@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { configShelf, madeShelf, type Store } from '../buildah/store.js';
 import { recordShelf } from '../cache/cache.js';
 import { images, type Kind, steps, writtenLayers } from '../cache/records.js';
+import { failureShelf } from '../execute/failures.js';
 import { listingShelf, unitShelf } from '../history/history.js';
 import { blobShelf } from '../layers/blobs.js';
 import { Disk, type Kept } from '../layers/disk.js';
@@ -58,6 +59,7 @@ export function forget(
   drop(blobShelf(state), (diffId) => !isKept(diffId as Digest));
   drop(knownManifestShelf(state), () => true);
   drop(unitShelf(state), (_, { source }) => !existsSync(source));
+  drop(failureShelf(state), (_, { source }) => !existsSync(source));
   drop(listingShelf(state), (digest) => !used.listings.has(digest));
   drop(state.shelf('files'), (folder) => !existsSync(folder));
   const byId = ['configs', 'manifests', 'exported-manifests'].map((name) => state.shelf(name));

@@ -7,6 +7,7 @@ import { durationMs } from '../config/values.js';
 import { BuildError, CancelledError } from '../errors/errors.js';
 import { locate } from '../errors/location.js';
 import { oneLine } from '../errors/printable.js';
+import { testStart, withStart } from '../execute/failures.js';
 import { isolationFlags, missingEmulation } from '../execute/isolate.js';
 import { isEpilogue } from '../execute/run.js';
 import type { Job, Tools } from '../execute/tools.js';
@@ -67,8 +68,11 @@ export class Tests {
       packed.image.id,
       resourceFlags(image.options),
       async (container) => {
-        for (const test of image.options.test)
-          await this.#runOne(test, [...flags, '--', container], job);
+        for (const test of image.options.test) {
+          await this.#runOne(test, [...flags, '--', container], job).catch((error: unknown) => {
+            throw withStart(error, testStart(packed.image.id, test));
+          });
+        }
       },
     );
   }
@@ -87,7 +91,7 @@ export class Tests {
       timeout === undefined ? 0 : Math.min(Math.ceil(durationMs(timeout)), longestTimerMs);
     const late = new AbortController();
     const timer = limitMs > 0 ? setTimeout(() => late.abort(), limitMs) : undefined;
-    const args = ['run', ...flags, ...(typeof test === 'string' ? ['/bin/sh', '-c', test] : test)];
+    const args = ['run', ...flags, ...commandOfTest(test)];
     const onLines = (lines: string[]): void => {
       output = log.output(
         lines.filter((line) => !isEpilogue(line)),
@@ -119,6 +123,10 @@ export class Tests {
       })
     );
   }
+}
+
+export function commandOfTest(test: string | readonly string[]): readonly string[] {
+  return typeof test === 'string' ? ['/bin/sh', '-c', test] : test;
 }
 
 function keyOf({ options }: Image, id: string): string {

@@ -41,6 +41,8 @@ export type Happening =
       readonly activity: 'waiting' | 'pulling' | 'testing' | 'writing';
       readonly detail: string;
     })
+  /** The shared stage that it was `waiting` for has ended. */
+  | (About & { readonly type: 'wait-ended' })
   /** Lines that a step or a test printed, without control characters and with secrets masked. */
   | (About & { readonly type: 'output'; readonly lines: readonly string[] })
   /** One buildah build or one test has ended, well or not. */

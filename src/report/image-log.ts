@@ -16,6 +16,14 @@ const tailLines = 15;
 
 type Activity = Extract<Happening, { type: 'activity' }>['activity'];
 
+/** The time that a unit spent waiting for stages that other images built. */
+export interface Wait {
+  /** The image that it waited for last. */
+  readonly image: string;
+  readonly startedAt: number;
+  readonly durationMs: number;
+}
+
 export interface LogSetting {
   readonly plan: Plan;
   readonly env: NodeJS.ProcessEnv;
@@ -67,12 +75,14 @@ export class ImageLog {
   /** How many steps it has in all. */
   steps = 0;
   startedAt: number | undefined;
+  wait: Wait | undefined;
   /** The step or test that began last. */
   current: Instruction | undefined;
   path: string | undefined;
   readonly #passed = new Set<Instruction>();
   readonly #about: { image: string; platform: string };
   #tail: string[] = [];
+  readonly #waits = { open: 0, since: 0 };
   #file: number | undefined;
 
   constructor(
@@ -119,6 +129,21 @@ export class ImageLog {
   activity(activity: Activity, detail: string): void {
     if (activity === 'testing') this.note(`==> test: ${detail}`);
     this.#emit({ type: 'activity', ...this.#about, activity, detail });
+  }
+
+  /** Tells of a wait for another image, and gives the function that ends it. Waits may overlap. */
+  waitFor(image: string, since: number): () => void {
+    const waits = this.#waits;
+    if (waits.open++ === 0) waits.since = Math.max(waits.since, since);
+    this.activity('waiting', `for a stage shared with ${image}`);
+    return () => {
+      if (--waits.open > 0) return;
+      const now = performance.now();
+      const { startedAt = waits.since, durationMs = 0 } = this.wait ?? {};
+      this.wait = { image, startedAt, durationMs: durationMs + now - waits.since };
+      waits.since = now;
+      this.#emit({ type: 'wait-ended', ...this.#about });
+    };
   }
 
   /** Takes what a step or a test printed, and gives its last lines with the `earlier` ones. */

@@ -4,6 +4,7 @@ import type { Image, Plan, Unit } from '../plan/model.js';
 import { unitsByImage } from '../plan/select.js';
 import type { Ending } from '../schedule/scheduler.js';
 import type { Happening } from './events.js';
+import type { Wait } from './image-log.js';
 import {
   type Failure,
   failureFrom,
@@ -27,6 +28,9 @@ export interface UnitOutcome {
   readonly built: UnitResult | undefined;
   readonly reason: string | undefined;
   readonly startedAt: number | undefined;
+  readonly wait: Wait | undefined;
+  /** The command that opens a shell where it failed. */
+  readonly debug: string | undefined;
 }
 
 interface Entry extends UnitOutcome {
@@ -71,7 +75,10 @@ export class ReportBuilder {
     if (earlier?.ending.status === 'done' && built && earlier.built?.id === built.id) return;
     const status =
       ending.status === 'done' ? (built?.wasCached ? 'cached' : 'built') : ending.status;
-    this.#entries.set(unit, { ...outcome, status, endedAt: performance.now() });
+    // An image that waits for a shared stage is under way, whichever image runs that stage.
+    const times = [outcome.startedAt, outcome.wait?.startedAt].flatMap((time) => time ?? []);
+    const startedAt = times.length > 0 ? Math.min(...times) : undefined;
+    this.#entries.set(unit, { ...outcome, startedAt, status, endedAt: performance.now() });
     const { image } = unit;
     if (!this.unitsOf(image).every((one) => this.#entries.has(one))) return;
     this.emit({ type: 'image-finished', image: image.name, result: this.#imageReport(image) });
@@ -109,7 +116,12 @@ export class ReportBuilder {
     const status =
       precedence.find((one) => entries.some((entry) => (entry?.status ?? 'cancelled') === one)) ??
       'cancelled';
-    const { ending, reason: why } = entries.find((entry) => entry?.status === status) ?? {};
+    const {
+      ending,
+      reason: why,
+      wait,
+      debug,
+    } = entries.find((entry) => entry?.status === status) ?? {};
     const differing = entries.flatMap((entry) => entry?.built?.differences ?? []);
     const differences = [...new Map(differing.map((one) => [one.message, one])).values()];
     const reason = ending?.status === 'blocked' ? `needs ${ending.by.image.name}` : why;
@@ -133,6 +145,7 @@ export class ReportBuilder {
       id: (isUsable && (this.#lists.get(image) ?? only)) || '',
       tags: image.options.tags,
       durationMs: started.length > 0 ? Math.round(Math.max(...ended) - Math.min(...started)) : 0,
+      ...(wait && { waited: { image: wait.image, durationMs: Math.round(wait.durationMs) } }),
       pushed: this.#pushed.get(image) ?? {},
       ...(uploads.length > 0 && {
         size: Math.max(...uploads.map(({ size }) => size)),
@@ -141,7 +154,9 @@ export class ReportBuilder {
       ...(reason && status !== 'cancelled' && { reason }),
       ...(differences.length > 0 && { differences: differences.slice(0, mostDifferences) }),
       platforms: Object.fromEntries(platforms),
-      ...(ending?.status === 'failed' && { error: failureFrom(ending.error) }),
+      ...(ending?.status === 'failed' && {
+        error: { ...failureFrom(ending.error), ...(debug && { debug }) },
+      }),
     };
   }
 

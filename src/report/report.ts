@@ -19,6 +19,8 @@ export interface Failure extends FailureDetails {
   readonly message: string;
   /** For the kind `input`: each problem, with its place. */
   readonly diagnostics?: readonly Diagnostic[];
+  /** For a RUN or a test: the command that opens a shell there. It needs the build's flags too. */
+  readonly debug?: string;
 }
 
 /** What became of an image on one platform. */
@@ -39,6 +41,8 @@ export interface ImageReport {
   readonly id: string;
   readonly tags: readonly string[];
   readonly durationMs: number;
+  /** The part of `durationMs` in which it waited for a stage that another image was building. */
+  readonly waited?: { readonly image: string; readonly durationMs: number };
   /** The tags that were published, each with its digest. */
   readonly pushed: Readonly<Record<string, string>>;
   /** If it was published: the `size` of its largest platform. */

@@ -2,6 +2,7 @@ import { describeInstruction } from '../dockerfile/print.js';
 import { fullName } from '../dockerfile/reference.js';
 import { BuildError, CancelledError } from '../errors/errors.js';
 import { locate, shortPath } from '../errors/location.js';
+import { Failures, type Start, startOf } from '../execute/failures.js';
 import type { Job } from '../execute/tools.js';
 import { LayerLost } from '../layers/layers.js';
 import type { Image, Unit } from '../plan/model.js';
@@ -14,8 +15,12 @@ import { type Attempt, TimeoutError } from '../schedule/attempt.js';
 import type { Backend, Ending } from '../schedule/scheduler.js';
 import type { Session } from '../session/session.js';
 import { Bases } from '../solve/bases.js';
+import { shellCommand } from '../source/shell.js';
 import { allOf } from '../state/once.js';
 import { type Built, outputsOf, UnitBuilder } from './unit-builder.js';
+
+/** Longer than any build. It puts what failed last, and all that it needs, before the rest. */
+const failedLastMs = 2 ** 36;
 
 /** The scheduler's backend for one pass over a plan: builds each unit, and then finishes it. */
 export class Pass implements Backend {
@@ -27,6 +32,9 @@ export class Pass implements Backend {
   readonly #outputs: Outputs;
   readonly #folder: Logs;
   readonly #logs = new Map<Unit, ImageLog>();
+  readonly #failures: Failures;
+  /** The command that ended each unit's last attempt. */
+  readonly #starts = new Map<Unit, Start | undefined>();
   readonly #tested = new Set<Unit>();
 
   constructor(
@@ -40,20 +48,22 @@ export class Pass implements Backend {
     this.#tests = new Tests(session);
     this.#outputs = new Outputs(session);
     this.#folder = new Logs(session);
+    this.#failures = new Failures(session.state, session.plan);
   }
 
   estimateMs(unit: Unit): number {
+    if (this.#failures.has(unit)) return failedLastMs;
     return this.session.history.last(unit)?.durationMs || 1000;
   }
 
   build(unit: Unit, attempt: Attempt): Promise<void> {
     const checkAccess = (): Promise<void> =>
       this.release.checkAccess().catch((error) => this.#break(error));
-    return this.#watched(this.builder.build(this.#job(unit, attempt), checkAccess));
+    return this.#watched(unit, this.builder.build(this.#job(unit, attempt), checkAccess));
   }
 
   finish(unit: Unit, attempt: Attempt): Promise<void> {
-    return this.#watched(this.#finish(this.#job(unit, attempt)));
+    return this.#watched(unit, this.#finish(this.#job(unit, attempt)));
   }
 
   retrying(unit: Unit, attempt: number, error: Error): void {
@@ -67,12 +77,14 @@ export class Pass implements Backend {
     if (this.broken.signal.reason instanceof LayerLost) return;
     const placed =
       ending.status === 'failed' ? { ...ending, error: withPlace(ending.error, log) } : ending;
-    const { reason, startedAt } = log ?? {};
+    const { reason, startedAt, wait } = log ?? {};
     this.report.end(unit, {
       ending: placed,
       built: this.builder.built.get(unit),
       reason,
       startedAt,
+      wait,
+      debug: this.#noteEnding(unit, ending),
     });
   }
 
@@ -122,8 +134,22 @@ export class Pass implements Backend {
     return true;
   }
 
-  #watched(work: Promise<void>): Promise<void> {
+  /** Keeps or drops the unit's last failure. Gives the command that opens a shell there, if one can. */
+  #noteEnding(unit: Unit, ending: Ending): string | undefined {
+    if (ending.status === 'done') this.#failures.clear(unit);
+    if (ending.status !== 'failed' || !this.mayBuild) return undefined;
+    const start = ending.error instanceof BuildError ? this.#starts.get(unit) : undefined;
+    this.#failures.record(unit, start);
+    if (!start) return undefined;
+    const { image, platform } = unit;
+    if (this.session.plan.pipeline.isSingleImage) return 'zpipe debug';
+    const name = image.platforms.length > 1 ? `${image.name}@${platform}` : image.name;
+    return shellCommand(['zpipe', 'debug', name]);
+  }
+
+  #watched(unit: Unit, work: Promise<void>): Promise<void> {
     return work.catch((error: unknown) => {
+      this.#starts.set(unit, startOf(error));
       if (error instanceof LayerLost) this.#break(error);
       throw error;
     });

@@ -56,12 +56,16 @@ async function waitFor<T>(
   { job: owner, result }: Claim<T>,
   { attempt, log, unit }: Job,
 ): Promise<T> {
-  const tell = (): void =>
-    log.activity('waiting', `for a stage shared with ${owner.unit.image.name}`);
+  const since = performance.now();
+  let end = (): void => {};
+  const tell = (): void => {
+    end = log.waitFor(owner.unit.image.name, since);
+  };
   const timer = owner.unit === unit ? undefined : setTimeout(tell, quietWaitMs);
   try {
     return await attempt.wait(result);
   } finally {
     clearTimeout(timer);
+    end();
   }
 }

@@ -3,10 +3,11 @@
 import type { Cache } from '../cache/cache.js';
 import { contentKey, type Snapshot, snapshotOf, steps } from '../cache/records.js';
 import { describeInstruction } from '../dockerfile/print.js';
-import { BuildError } from '../errors/errors.js';
+import { BuildError, CancelledError } from '../errors/errors.js';
 import { locate } from '../errors/location.js';
 import { quoted } from '../errors/printable.js';
 import { patchOf } from '../execute/copy.js';
+import { stepStart, withStart } from '../execute/failures.js';
 import { filesUnder, hashOfMount, shownBy } from '../execute/mounts.js';
 import { Origins } from '../execute/origins.js';
 import { executeRun } from '../execute/run.js';
@@ -89,7 +90,10 @@ export class Solver {
         return step.kind === 'run' ? this.#run(step, origins, job) : this.#copy(step, origins, job);
       })
       .catch((error: unknown) => {
-        throw placed(error, step, job);
+        const told = placed(error, step, job);
+        throw step.kind === 'run' && endsCommand(error)
+          ? withStart(told, stepStart(step, inputs))
+          : told;
       });
     job.log.pass([step.origin]);
     if (made.isTainted) {
@@ -181,6 +185,12 @@ export class Solver {
 
 function passAll(step: Step, { log }: Job): void {
   log.pass(stepsOf(step).flatMap(({ preceding, origin }) => [...preceding, origin]));
+}
+
+/** Whether the step got as far as its command. A timeout shows here as a cancellation. */
+function endsCommand(error: unknown): boolean {
+  if (error instanceof BuildError) return error.details.output !== undefined;
+  return error instanceof CancelledError;
 }
 
 /** Names the user's line in a step's failure. */

@@ -64,6 +64,7 @@ export function plainView({ out, err }: Streams): View {
         err.write(failureBlocks(event.report, err.paint));
         break;
       case 'image-started':
+      case 'wait-ended':
       case 'work-finished':
         break;
       default:

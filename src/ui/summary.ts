@@ -48,7 +48,7 @@ export function resultLine(
 
 /** Everything that is known of a failure: the user's line, the last output, and the full log. */
 function failureBlock(image: string | undefined, failure: Failure, paint: Painter): string {
-  const { diagnostics, location, instruction, message, output = [], hint, log } = failure;
+  const { diagnostics, location, instruction, message, output = [], hint, log, debug } = failure;
   if (diagnostics)
     return `${diagnostics.map((one) => formatDiagnostic(one, paint)).join('\n\n')}\n`;
   const place = location && `${location.file}:${location.line}`;
@@ -60,6 +60,7 @@ function failureBlock(image: string | undefined, failure: Failure, paint: Painte
     ...output.map((line) => `  ${paint('dim', '|')} ${line}`.trimEnd()),
     ...(hint ? [`  ${printable(hint)}`] : []),
     ...(log ? [`  ${paint('dim', 'full log:')} ${printable(log)}`] : []),
+    ...(debug ? [`  ${paint('dim', 'a shell there:')} ${printable(debug)}`] : []),
   ];
   return `${lines.join('\n')}\n`;
 }
@@ -69,7 +70,7 @@ export function failureBlocks(report: Report, paint: Painter): string {
   const byCause = new Map<string, { names: string[]; failure: Failure }>();
   for (const [name, { error }] of Object.entries(report.images)) {
     if (!error) continue;
-    const cause = JSON.stringify(error);
+    const cause = JSON.stringify({ ...error, debug: undefined });
     const same = byCause.get(cause) ?? { names: [], failure: error };
     same.names.push(name);
     byCause.set(cause, same);
@@ -91,9 +92,12 @@ export function totalLines(report: Report, paint: Painter): string {
   const pushed = results.flatMap((result) => Object.keys(result.pushed)).length;
   const published = pushed > 0 ? `; ${counted(pushed, 'tag')} published` : '';
   const total = `${counted(results.length, 'image')} in ${formatDuration(report.totalTimeMs)}`;
-  const steps = report.criticalPath.map(
-    (name) => `${name} ${formatDuration(report.images[name]?.durationMs ?? 0)}`,
-  );
+  const steps = report.criticalPath.map((name) => {
+    const { durationMs = 0, waited } = report.images[name] ?? {};
+    const shared =
+      waited && ` (${formatDuration(waited.durationMs)} in a stage shared with ${waited.image})`;
+    return `${name} ${formatDuration(durationMs)}${shared ?? ''}`;
+  });
   const path = steps.length > 8 ? [...steps.slice(0, 4), '…', ...steps.slice(-3)] : steps;
   const showsPath = report.ok && path.length > 0 && results.length > 1;
   const traffic = Object.entries({ sent: report.bytesSent, received: report.bytesReceived })

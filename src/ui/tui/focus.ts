@@ -20,7 +20,7 @@ export interface Panes {
   readonly log: Size;
 }
 
-/** The picked image; else the one that has run longest, so that the log does not jump about. */
+/** The picked image; else the first that failed; else the one that has run longest. */
 export function selectedIn({ images }: RunState, { picked }: Focus): number {
   if (picked !== undefined) return picked;
   const best = (score: (image: ImageState) => number | undefined): number | undefined => {
@@ -28,7 +28,12 @@ export function selectedIn({ images }: RunState, { picked }: Focus): number {
     const highest = scores.reduce((a, b) => Math.max(a, b), -Infinity);
     return highest === -Infinity ? undefined : scores.indexOf(highest);
   };
+  // Of the images that failed in a shared stage, only the one that ran it has its output.
+  const failed = (image: ImageState): number | undefined =>
+    image.phase === 'failed' && image.end ? -image.end.atMs : undefined;
   return (
+    best((image) => (image.step ? failed(image) : undefined)) ??
+    best(failed) ??
     best((image) => (isRunning(image) ? -(image.startedMs ?? Number.MAX_VALUE) : undefined)) ??
     best(({ startedMs, end }) => (startedMs === undefined ? undefined : end?.atMs)) ??
     0

@@ -103,6 +103,9 @@ function reduceImage(image: ImageState, event: Extract<BuildEvent, { image: stri
       const log = withNote(image.log, `${on}${event.activity} ${detail}`);
       return { ...image, phase: event.activity, detail: on + detail, log };
     }
+    case 'wait-ended':
+      if (image.phase !== 'waiting') return image;
+      return { ...image, phase: image.startedMs === undefined ? 'queued' : 'building', detail: '' };
     case 'output':
       return { ...image, log: withOutput(image.log, event.lines, on) };
     case 'retry': {

@@ -27,12 +27,14 @@ const screenAfter = (...given) => drawn(sceneAfter(...given)).join('\n');
 const numbered = (count, from = 0) => Array.from({ length: count }, (_, at) => `n${from + at}`);
 const crowd = runStarted(...numbered(200).map((name, at) => planned(name, Math.floor(at / 70))));
 
-test('a frame shows the waves, each state, and the log of the image that runs', () => {
+test('a frame shows the waves, each state, and the log of the image that failed', () => {
   const images = [planned('base'), planned('api', 1), planned('worker', 1)];
   const events = [
     runStarted(planned('e2e', 2, { dependsOn: ['base', 'api'] }), ...images),
     finished('base', 'cached'),
     started('worker'),
+    step('worker', 2, 2, 'run: npm ci'),
+    output('worker', 'npm\terror'),
     finished('worker', 'failed', { error: failure }),
     started('api', 1000),
     step('api', 3, 4, 'RUN make'),
@@ -45,14 +47,14 @@ test('a frame shows the waves, each state, and the log of the image that runs', 
      wave 0
        ✓ base    cached
      wave 1
-     ❯ ⠋ api     building   3/4  RUN make                                4s
-       ✗ worker  failed          worker/ZImagefile:9  run: npm ci  …   1.5s
+       ⠋ api     building   3/4  RUN make                                4s
+     ❯ ✗ worker  failed     2/2  worker/ZImagefile:9  run: npm ci  …   1.5s
      wave 2
        · e2e     queued          after api
-     ── api · a.txt changed ───────────────────────────────────────────────
-     [3/4] RUN make
-     cc    main.c
-
+     ── worker · a.txt changed ────────────────────────────────────────────
+     [2/2] run: npm ci
+     npm    error
+     worker/ZImagefile:9  run: npm ci  (exit 1)
 
      ── ↑↓ pick  enter log  tab next  q plain  ctrl-c stop  ───────────────"
   `);

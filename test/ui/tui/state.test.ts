@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
+import { selectedIn } from '../../../src/ui/tui/focus.js';
 import { noRun, reduce } from '../../../src/ui/tui/state.js';
-import { about, finished, output, planned, runStarted, started, step } from '../events.js';
+import { about, failure, finished, output, planned, runStarted, started, step } from '../events.js';
 
 const api = (...events) => [runStarted(planned('api')), ...events].reduce(reduce, noRun).images[0];
 
@@ -18,6 +19,30 @@ test('an image goes from queued, through its steps and tests, to its result', ()
     { phase: 'testing', detail: 'true' },
     { phase: 'built', step: undefined, detail: 'a.txt changed', end: { durationMs: 1500 } },
   ]);
+});
+
+test('an image stops waiting when the shared stage ends', () => {
+  const waiting = about('api', 'activity', { activity: 'waiting', detail: 'for a stage' });
+  const ended = about('api', 'wait-ended');
+  expect(api(waiting).phase).toBe('waiting');
+  expect(api(waiting, ended)).toMatchObject({ phase: 'queued', detail: '' });
+  expect(api(started('api'), waiting, ended).phase).toBe('building');
+  expect(api(waiting, step('api', 2, 4, 'RUN a'), ended).detail).toBe('RUN a');
+});
+
+test('the selection jumps to the image that ran a failed step, unless the user picked one', () => {
+  const names = ['slow', 'waiter', 'runner'];
+  const running = [
+    runStarted(...names.map((name) => planned(name))),
+    started('slow', 10),
+    step('runner', 1, 2, 'RUN false', { timeMs: 20 }),
+  ].reduce(reduce, noRun);
+  const failed = ['waiter', 'runner']
+    .map((name, at) => finished(name, 'failed', { error: failure }, 100 + at))
+    .reduce(reduce, running);
+  expect(names[selectedIn(running, {})]).toBe('slow');
+  expect(names[selectedIn(failed, {})]).toBe('runner');
+  expect(names[selectedIn(failed, { picked: 0 })]).toBe('slow');
 });
 
 test('a second pass takes up a finished image only by building it', () => {

@@ -83,3 +83,5 @@ export function printTable(title, header, rows) {
 export const seconds = (value) =>
   value === undefined ? '' : `${value.toFixed(value < 10 ? 2 : 1)} s`;
 export const ratio = (ours, theirs) => (theirs === undefined ? '' : (ours / theirs).toFixed(2));
+export const megabytes = (bytes) =>
+  bytes === undefined ? '' : `${(bytes / 1e6).toFixed(bytes < 1e7 ? 2 : 0)} MB`;

@@ -4,7 +4,7 @@ import { randomUUID } from 'node:crypto';
 import { median, onFreshMachine, printTable, ratio, repeated, seconds, zpipe } from './machine.js';
 import { put } from './workloads.js';
 
-const hasDocker = () =>
+export const hasDocker = () =>
   spawnSync('sh', ['-c', 'docker info && docker buildx version']).status === 0;
 
 /** make gets the isolation that zpipe chooses, and the limits that a newer buildah needs. */

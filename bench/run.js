@@ -1,17 +1,20 @@
 // npm run bench [-- NAME...]. ROUNDS=n repeats the comparisons. docs/performance.md has the method.
 import { limits } from './limits.js';
 import { compare } from './peers.js';
-import { freshRunner } from './runner.js';
+import { fleetOnRunners } from './runner.js';
 import { scale, start } from './scale.js';
 import { soak } from './soak.js';
 import { fleet, realistic } from './workloads.js';
+import { compareWorkspace, workspaceOnRunners } from './workspace.js';
 
 const rounds = Number(process.env.ROUNDS ?? 1);
 const usual = {
+  workspace: () => compareWorkspace(rounds),
   start,
   fleet: () => compare('The fleet', fleet, rounds),
   realistic: () => compare('One Dockerfile with five targets', realistic, rounds),
-  runner: freshRunner,
+  'workspace-runners': workspaceOnRunners,
+  'fleet-runners': fleetOnRunners,
   scale,
   limits,
 };

@@ -3,6 +3,7 @@ import { truncateSync } from 'node:fs';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { measure, median, onFreshMachine, printTable, ratio, seconds, zpipe } from './machine.js';
+import { withRegistry } from './registry.js';
 import { manyFiles, manyImages, put } from './workloads.js';
 
 function typical(run, ...args) {
@@ -27,6 +28,22 @@ const unchanged = (write, size) =>
     return { 'first build': measure(run, 'build'), 'nothing changed': typical(run, 'build') };
   });
 
+function hugeFile(root) {
+  manyFiles(root, 0);
+  put(root, 'src/huge', '');
+  truncateSync(path.join(root, 'src/huge'), 2 * 1024 ** 3);
+}
+
+/** The file is random, so that the blob is as large as the layer. */
+const publishing = () =>
+  withRegistry(({ host }) =>
+    onFreshMachine(({ root, run }) => {
+      hugeFile(root);
+      run(['sh', '-c', 'head -c 2G /dev/urandom > src/huge']);
+      return measure(run, 'build', '--push', '--no-load', '-o', `tags=${host}/huge`);
+    }),
+  );
+
 export async function scale() {
   const rows = [];
   const shown = ({ time, megabytes }) => `${seconds(time)}, ${megabytes} MB`;
@@ -47,13 +64,10 @@ export async function scale() {
       ]);
     }
   }
-  const huge = await unchanged((root) => {
-    manyFiles(root, 0);
-    put(root, 'src/huge', '');
-    truncateSync(path.join(root, 'src/huge'), 2 * 1024 ** 3);
-  });
+  const huge = await unchanged(hugeFile);
   for (const [name, result] of Object.entries(huge))
     rows.push([`${name}, one file of 2 GiB`, shown(result), '', '']);
+  rows.push(['publishing one file of 2 GiB', shown(await publishing()), '', '']);
   printTable('Scale', ['Case', 'As named', 'Ten times as many', 'Ratio of times'], rows);
 }
 

@@ -4,7 +4,9 @@ import { createHash, randomUUID } from 'node:crypto';
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 
-const busybox = execFileSync('sh', ['-c', 'command -v busybox'], { encoding: 'utf8' }).trim();
+export const busybox = execFileSync('sh', ['-c', 'command -v busybox'], {
+  encoding: 'utf8',
+}).trim();
 
 export function put(root, name, content, mode) {
   mkdirSync(path.dirname(path.join(root, name)), { recursive: true });
@@ -12,7 +14,7 @@ export function put(root, name, content, mode) {
 }
 
 /** 2 KiB of text that is the same on every run, and as hard to compress as hex digits are. */
-function sourceText(seed) {
+export function sourceText(seed) {
   return createHash('shake256', { outputLength: 1024 }).update(seed).digest('hex');
 }
 

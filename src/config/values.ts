@@ -46,7 +46,8 @@ export const repository = textWhere((name) => {
     : 'must be a repository without a tag, like registry.example/team/cache';
 });
 
-const knownSystem = /^(linux|windows|darwin|freebsd|wasi(p\d)?)\//;
+const knownSystem =
+  /^(linux|windows|darwin|(free|net|open)bsd|dragonfly|solaris|illumos|aix|android|plan9|js|wasi(p\d)?)\//;
 
 export const platform = textWhere((name) =>
   knownSystem.test(normalizePlatform(name) ?? '')

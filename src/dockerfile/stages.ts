@@ -99,7 +99,9 @@ export function variablesWithoutBase(
 /** A name in a Dockerfile that is not one of its stages: an image, or a named context. */
 export interface Outside {
   readonly name: string;
+  /** For a FROM, the stage's platform. Files are taken from an image of the target platform. */
   readonly platform: Platform;
+  readonly stagePlatform: Platform;
   readonly stage: Stage;
   readonly instruction: Instruction;
 }
@@ -126,14 +128,15 @@ export function reachOf(
     ): StageVariables | undefined => {
       const earlier = earlierStage(dockerfile, stage, name);
       if (earlier) return visit(earlier);
-      if (name !== 'scratch') found.push({ name, platform: on, stage, instruction });
+      if (name !== 'scratch')
+        found.push({ name, platform: on, stagePlatform: base.platform, stage, instruction });
       return undefined;
     };
     const base = baseOf(dockerfile, stage, args, platform);
     const parent = use(base.name, base.platform, stage.from);
     const variables = variablesWithoutBase(stage, args, parent);
     for (const instruction of stage.instructions) {
-      for (const name of sourcesOf(instruction, variables)) use(name, base.platform, instruction);
+      for (const name of sourcesOf(instruction, variables)) use(name, platform, instruction);
       variables.follow(instruction);
     }
     visited.set(stage, variables);

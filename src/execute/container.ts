@@ -50,7 +50,8 @@ export async function withStepContainer<T>(
   const { step, on, shown, signal } = request;
   const count = on.layers.findLastIndex(({ isSmall }) => !isSmall) + 1;
   const [below, small] = [on.layers.slice(0, count), on.layers.slice(count)];
-  const isolation = await isolationFlags(tools, request.image, step.network);
+  const targets = step.mounts.map(({ target }) => target);
+  const isolation = await isolationFlags(tools, request.image, step.network, targets);
   const start = await startFor(tools, step, below);
   const name = newMark();
   const from = [

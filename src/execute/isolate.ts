@@ -10,6 +10,7 @@ export async function isolationFlags(
   tools: Pick<Tools, 'isolations' | 'warn'>,
   { name, options }: Image,
   network: string | undefined,
+  mountTargets: readonly string[] = [],
 ): Promise<readonly string[]> {
   const { flags, isChroot, fallbackReason } = await tools.isolations.choose(options.isolation);
   if (fallbackReason !== undefined) {
@@ -22,6 +23,13 @@ export async function isolationFlags(
     throw new MachineError(
       `${quoted(name)} asks for the network ${quoted(network)}, and a chroot has only the host's`,
       'it needs an OCI runtime that works, such as runc; `zpipe doctor` tries them',
+    );
+  }
+  const hidden = mountTargets.find((target) => target.startsWith('/dev/'));
+  if (isChroot && hidden !== undefined) {
+    throw new MachineError(
+      `${quoted(name)} mounts ${quoted(hidden)}, and a chroot shows no mount under /dev`,
+      'give the mount another target, or install an OCI runtime such as runc',
     );
   }
   if (isChroot && options.memory) tools.warn('"memory" has no effect in a chroot');

@@ -1,17 +1,21 @@
 // The runtime makes a file or a folder for each mount, and what buildah leaves of those differs by
 // version. Docker leaves none, so they are removed before the commit.
+import { homedir } from 'node:os';
+import path from 'node:path';
 import type { RootShell } from '../buildah/root.js';
 import { type FileNode, nodeAt, resolvePath } from '../files/node.js';
 import { bytesOfName, partsOf } from '../oci/entry.js';
+import { isFile } from '../source/file.js';
 import type { RunStep } from '../steps/model.js';
 import { secretEnvFile } from './mounts.js';
 
-const buildahsOwn = [
-  '/etc/hosts',
-  '/etc/hostname',
-  '/etc/resolv.conf',
-  '/run/.containerenv',
-  '/run/secrets',
+const buildahsOwn = ['/etc/hosts', '/etc/hostname', '/etc/resolv.conf', '/run/.containerenv'];
+
+/** Where one of these exists, buildah mounts the host's subscriptions at /run/secrets. */
+const mountLists = [
+  '/usr/share/containers/mounts.conf',
+  '/etc/containers/mounts.conf',
+  path.join(homedir(), '.config/containers/mounts.conf'),
 ];
 
 /** A step may have put a link in a folder's place, and the host's kernel must not follow that. */
@@ -34,6 +38,7 @@ export async function removeMountPoints(
 ): Promise<void> {
   const targets = [
     ...buildahsOwn,
+    ...(mountLists.some(isFile) ? ['/run/secrets'] : []),
     ...step.mounts.map(({ target }) => target),
     ...[...step.secretEnv.keys()].map((_, at) => secretEnvFile(at)),
   ];

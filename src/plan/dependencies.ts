@@ -81,7 +81,9 @@ function inferEdge(
     const message = `${quoted(source.image)} is a matrix, and several of its cells fit here`;
     problems.error(message, span, `name one, such as ${quoted(parent.name)}`);
   }
-  const parentPlatform = platformFor(parent.platforms, outside.platform);
+  const parentPlatform =
+    platformFor(parent.platforms, outside.platform) ??
+    platformFor(parent.platforms, outside.stagePlatform);
   if (parentPlatform) return [{ platform, parent: parent.name, parentPlatform, span }];
   problems.error(
     `${quoted(draft.name)} needs ${quoted(parent.name)} for ${outside.platform}, which is only built for ${listed(parent.platforms, 'and')}`,

@@ -56,8 +56,14 @@ export class Analyser {
       salt,
       epoch: epochOf(unit.image, setting.env),
       commitOf: (source) => this.#commitOf(source),
-      warn: (message, hint, span) => setting.warn(message, hint, span),
-      outside: (name, platform, user) => this.#outside(unit, name, platform, user, request),
+      warn: (message, hint, span) => {
+        const isTold = setting.plan.warnings.some((warning) => warning.message === message);
+        if (!isTold) setting.warn(message, hint, span);
+      },
+      outside: (name, platform, user) =>
+        user.keyword === 'FROM'
+          ? this.#outside(unit, name, platform, user, request)
+          : this.#source(unit, name, platform, user, request),
     };
     const analysis = new Analysis(unit, outlook);
     const target = await analysis.target();
@@ -86,6 +92,25 @@ export class Analyser {
     return this.#commits.run(JSON.stringify(source), async () =>
       (await import('../files/git-source.js')).resolveCommit(source, { env, signal }),
     );
+  }
+
+  /** Files come from an image of the target platform, or of the stage's where there is none. */
+  async #source(
+    unit: Unit,
+    name: string,
+    stagePlatform: Platform,
+    user: Instruction,
+    request: AnalysisRequest,
+  ): Promise<Source> {
+    try {
+      return await this.#outside(unit, name, unit.platform, user, request);
+    } catch (error) {
+      const isLacking =
+        error instanceof BuildError &&
+        /no image found in|is not in the store for/.test(error.message);
+      if (!isLacking || stagePlatform === unit.platform) throw error;
+      return this.#outside(unit, name, stagePlatform, user, request);
+    }
   }
 
   async #outside(

@@ -3,11 +3,11 @@ import { applyMetadata, inheritedSettings, type Metadata } from '../dockerfile/m
 import { type Instruction, isTransfer, type Stage } from '../dockerfile/model.js';
 import { generated } from '../dockerfile/parse.js';
 import { type Platform, platformParts } from '../dockerfile/platform.js';
+import { printFlag } from '../dockerfile/print.js';
+import { literalWord } from '../dockerfile/quote.js';
 import { baseOf, earlierStage } from '../dockerfile/stages.js';
 import { type Arguments, argumentsOf, givenArgs, StageVariables } from '../dockerfile/variables.js';
 import { splitPair } from '../dockerfile/words.js';
-import { inputError } from '../errors/errors.js';
-import { quoted } from '../errors/printable.js';
 import type { Unit } from '../plan/model.js';
 import { copyStep, folderStep } from './copy-step.js';
 import { scratch } from './keys.js';
@@ -16,6 +16,7 @@ import { Places, type Source, type Surroundings } from './places.js';
 import { runStep } from './run-step.js';
 import type { Setting } from './setting.js';
 import { type EndOfStage, targetOf } from './target.js';
+import { UndefinedVariables } from './undefined-variables.js';
 
 /** What an analysis needs from the run. */
 export interface Outlook extends Pick<Surroundings, 'contexts' | 'commitOf' | 'warn'> {
@@ -34,6 +35,11 @@ interface Analysed extends EndOfStage {
   readonly preceding: readonly Instruction[];
 }
 
+interface Start extends Omit<Analysed, 'platform'> {
+  /** Instructions that come before the stage's own. */
+  readonly opening?: readonly Instruction[];
+}
+
 /** Turns one unit's Dockerfile into steps, each with its recipe key. It builds nothing. */
 export class Analysis {
   /** The instructions of the stages that were needed, each stage after those that it needs. */
@@ -42,6 +48,7 @@ export class Analysis {
   readonly args = new Map<string, string>();
   readonly #arguments: Arguments;
   readonly #context: Surroundings['context'];
+  readonly #undefined: UndefinedVariables;
   readonly #stages = new Map<Stage, Promise<Analysed>>();
 
   constructor(
@@ -55,6 +62,7 @@ export class Analysis {
     };
     this.#arguments = argumentsOf(recipe.dockerfile, given, unit.platform, options.target);
     const rules = readIgnoreRules(ignoreFileOf(context, recipe.file), recipe.ignore ?? []);
+    this.#undefined = new UndefinedVariables(recipe, this.#arguments.escaper, outlook.warn);
     this.#context = { folder: context, rules };
   }
 
@@ -105,8 +113,9 @@ export class Analysis {
 
     let { files, preceding } = start;
     const history = [...start.history];
-    const instructions = [...triggers, ...stage.instructions];
+    const instructions = [...(start.opening ?? []), ...triggers, ...stage.instructions];
     for (const instruction of instructions) {
+      this.#undefined.check(instruction, variables);
       metadata = applyMetadata(metadata, instruction, (word) =>
         variables.expand(word, instruction.span),
       );
@@ -132,26 +141,19 @@ export class Analysis {
   }
 
   /** What a stage has before its first instruction. */
-  async #start(
-    stage: Stage,
-    name: string,
-    platform: Platform,
-  ): Promise<Omit<Analysed, 'platform'>> {
+  async #start(stage: Stage, name: string, platform: Platform): Promise<Start> {
     const earlier = earlierStage(this.unit.image.recipe.dockerfile, stage, name);
     if (earlier) return this.#stage(earlier);
     const source = await this.outlook.outside(name, platform, stage.from);
     const blank = { history: [], preceding: [], args: new Map<string, string>() };
-    if (source.kind === 'scratch') {
-      const config = inheritedSettings('scratch', platformParts(platform).os);
-      return { ...blank, files: scratch, base: undefined, metadata: { config, hasOwnCmd: false } };
-    }
     if (source.kind !== 'parent' && source.kind !== 'base') {
-      const hint = 'start FROM scratch, and COPY --from it';
-      throw inputError(
-        `the context ${quoted(name)} is not an image, so it is no base`,
-        stage.from.span,
-        hint,
-      );
+      const config = inheritedSettings('scratch', platformParts(platform).os);
+      const metadata = { config, hasOwnCmd: false };
+      // A named context that is no image gives its files, and no configuration.
+      const copy = `COPY ${printFlag({ name: 'from', value: literalWord(name) })} / /`;
+      const opening =
+        source.kind === 'scratch' ? [] : generated(copy, stage.from.span, `FROM ${name}`);
+      return { ...blank, files: scratch, base: undefined, metadata, opening };
     }
     return { ...blank, files: source, base: source, metadata: metadataOf(source) };
   }

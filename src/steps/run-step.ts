@@ -46,7 +46,12 @@ export async function runStep(origin: Command, setting: Setting): Promise<RunSte
   const secretIds = [...secretEnv].map(([name, { id }]) => [name, id]);
   const definition = hashOf([told, sortedEntries(env), secretIds, mounts.map(definitionOf)]);
   const places = mounts.flatMap((mount) => ('place' in mount && mount.place) || []);
-  const proxies = Object.entries(options.build_args).filter(([name]) => proxyArgs.test(name));
+  // A proxy is set in both spellings, whichever was given.
+  const proxies = sortedEntries(Object.entries(options.build_args))
+    .filter(([name]) => proxyArgs.test(name))
+    .flatMap(([name, value]) =>
+      [name.toUpperCase(), name.toLowerCase()].map((one) => [one, value] as const),
+    );
   return {
     kind: 'run',
     ...keysOf({ on, definition, places, isFresh, salt }),

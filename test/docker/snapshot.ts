@@ -1,6 +1,5 @@
 // Describes an image in lines that can be compared. It uses no code of zpipe's.
 import { createHash } from 'node:crypto';
-import { existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { gunzipSync } from 'node:zlib';
@@ -9,11 +8,10 @@ import { extract } from 'tar-stream';
 /** A runtime leaves some of these empty folders behind, and which depends on the runtime. */
 const mountPoints = ['/dev', '/proc', '/sys'];
 
-/** `folder` holds an OCI layout, or what `docker save` wrote. `base` is the snapshot of bb. */
-export async function snapshotOf(folder, base) {
-  const { config, layers } = partsOf(folder);
+/** Of an image's configuration and layers, as bytes. `base` is the snapshot of bb. */
+export async function snapshotOf(config, layers, base) {
   const tree = new Map();
-  for (const layer of layers) await apply(readFileSync(layer), tree);
+  for (const layer of layers) await apply(layer, tree);
   const sorted = [...tree].sort(([a], [b]) => (a < b ? -1 : 1));
   const files = Object.fromEntries(
     sorted
@@ -27,7 +25,7 @@ export async function snapshotOf(folder, base) {
     if (files[name] === line) delete files[name];
     else files[name] ??= 'removed';
   }
-  return { ...settingsOf(JSON.parse(readFileSync(config, 'utf8'))), files };
+  return { ...settingsOf(JSON.parse(config)), files };
 }
 
 /** Of an image's configuration. A field that is empty counts as absent. */
@@ -42,19 +40,6 @@ export function settingsOf(written) {
 /** The platform is the machine's own unless a case sets it. */
 export function comparable({ platform, ...rest }, one) {
   return one.platform ? { platform, ...rest } : rest;
-}
-
-function partsOf(folder) {
-  const json = (file) => JSON.parse(readFileSync(file, 'utf8'));
-  const at = (name) => path.join(folder, name);
-  if (existsSync(at('manifest.json'))) {
-    const [{ Config, Layers }] = json(at('manifest.json'));
-    return { config: at(Config), layers: (Layers ?? []).map(at) };
-  }
-  const blob = ({ digest }) => at(`blobs/${digest.replace(':', '/')}`);
-  let manifest = json(at('index.json'));
-  while (manifest.manifests) manifest = json(blob(manifest.manifests[0]));
-  return { config: blob(manifest.config), layers: (manifest.layers ?? []).map(blob) };
 }
 
 /** Lays a layer over `tree`, as an overlay mount does. */

@@ -1,6 +1,6 @@
 // Builds cases with the `docker` on the PATH.
 import { execFileSync } from 'node:child_process';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import path from 'node:path';
 import { execa } from 'execa';
 import { onTestFinished } from 'vitest';
@@ -23,7 +23,11 @@ export async function startDocker(server) {
     const [image] = JSON.parse((await execa('docker', ['image', 'inspect', tag])).stdout);
     if (!image.RootFS.Layers?.length) return snapshotOfInspected(image);
     await execa('docker', ['save', tag], { buffer: false }).pipe('tar', ['-xC', folder]);
-    return snapshotOf(folder, base).finally(() => rmSync(folder, { recursive: true }));
+    const read = (name) => readFileSync(path.join(folder, name));
+    const [{ Config, Layers }] = JSON.parse(read('manifest.json'));
+    return snapshotOf(read(Config), Layers.map(read), base).finally(() =>
+      rmSync(folder, { recursive: true }),
+    );
   };
   const busybox = execFileSync('sh', ['-c', 'command -v busybox'], { encoding: 'utf8' }).trim();
   writeBase(path.join(root, 'base'), busybox);

@@ -1,8 +1,8 @@
-// Builds cases with zpipe, all in one pipeline.
-import path from 'node:path';
+// Builds cases with zpipe, all in one pipeline, and reads them back from a registry.
 import { inject } from 'vitest';
 import { stringify } from 'yaml';
 import { machineWith } from '../support/machine.js';
+import { startRegistry } from '../support/registry.js';
 import { sshKey, writeBase } from './corpus.js';
 import { argsOf } from './server.js';
 import { comparable, snapshotOf } from './snapshot.js';
@@ -19,13 +19,23 @@ export async function startZpipe(server) {
     machine.write({ [file]: stringify({ images: Object.fromEntries(images) }, literal) });
     return machine[method]('-f', file, ...flags);
   };
-  const layoutIn = (folder) => [{ type: 'oci-layout', dest: path.join(folder, 'layout') }];
+  const registry = await startRegistry();
+  const tagOf = (name) => `${registry.host}/corpus:${name}`;
+  const published = async (name, base) => {
+    const top = await registry.manifest('corpus', name);
+    const manifest = top.manifests
+      ? await registry.manifest('corpus', top.manifests[0].digest)
+      : top;
+    const blobs = [manifest.config, ...manifest.layers].map(({ digest }) =>
+      registry.blob('corpus', digest),
+    );
+    const [config, ...layers] = await Promise.all(blobs);
+    return snapshotOf(config, layers, base);
+  };
   const context = machine.path('base');
   writeBase(context, inject('machine').busybox);
-  await run('build', [
-    ['bb', { context, tags: ['localhost/bb'], output: layoutIn(machine.folder) }],
-  ]);
-  const base = await snapshotOf(machine.path('layout'));
+  await run('build', [['bb', { context, tags: ['localhost/bb', tagOf('bb')] }]], '--push');
+  const base = await published('bb');
 
   return async (cases, ...flags) => {
     // In a run of their own, so that the cases meet them as outside images.
@@ -53,16 +63,18 @@ export async function startZpipe(server) {
         ssh: one.ssh && `default=${sshKey(one.folder)}`,
         target: one.target,
         platforms: one.platform,
-        output: layoutIn(one.folder),
+        tags: [tagOf(one.name)],
       },
     ]);
     const { images: results, stderr } = await run('attempt', images, '--keep-going', ...flags);
+    // A run with a failure publishes nothing.
+    const isBuilt = (name) => /^(built|cached)$/.test(results[name]?.status);
+    const built = images.filter(([name]) => isBuilt(name));
+    if (built.length > 0) await run('build', built, '--push', ...flags);
     const resultOf = async (one) => {
-      const { status, error } = results[one.name] ?? {};
-      if (status !== 'built' && status !== 'cached') {
-        return { refusal: error ? [error.message, ...(error.output ?? [])].join('\n') : stderr };
-      }
-      return comparable(await snapshotOf(path.join(one.folder, 'layout'), base), one);
+      if (isBuilt(one.name)) return comparable(await published(one.name, base), one);
+      const error = results[one.name]?.error;
+      return { refusal: error ? [error.message, ...(error.output ?? [])].join('\n') : stderr };
     };
     return Object.fromEntries(
       await Promise.all(cases.map(async (one) => [one.name, await resultOf(one)])),

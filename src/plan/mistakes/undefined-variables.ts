@@ -59,13 +59,30 @@ export class VariableCheck {
       (name) => isArgument(name) && !predefinedArgs.test(name) && name !== 'HOME',
     );
     for (const name of [...used, ...read].filter(isMissing)) {
-      const hint = isArgument(name)
-        ? `add ARG ${name} to this stage, above this line`
-        : (respelled(name, names) ?? `for a plain dollar, write ${this.args.escaper}$`);
-      const message = `${quoted(`$${name}`)} is not defined here, so it is empty`;
-      this.problems.warn(message, placeOf(name, instruction), hint);
+      const { message, span, hint } = undefinedVariable(
+        name,
+        instruction,
+        names,
+        this.args.escaper,
+      );
+      const cure = isArgument(name) ? `add ARG ${name} to this stage, above this line` : hint;
+      this.problems.warn(message, span, cure);
     }
   }
+}
+
+export function undefinedVariable(
+  name: string,
+  instruction: Instruction,
+  known: Iterable<string>,
+  escaper: string,
+): { message: string; span: Span; hint: string } {
+  const orDefine = /^[\p{L}_]/u.test(name) ? 'define it with ARG or ENV; ' : '';
+  return {
+    message: `${quoted(`$${name}`)} is not defined here, so it is empty`,
+    span: placeOf(name, instruction),
+    hint: respelled(name, known) ?? `${orDefine}for a plain dollar, write ${escaper}$`,
+  };
 }
 
 /** Images such as `node` set NODE_VERSION themselves, and `eclipse-temurin` sets JAVA_VERSION. */

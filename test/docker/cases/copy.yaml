@@ -104,11 +104,13 @@ cases:
       COPY n /o/d
       COPY f /o/d/empty/deep/
   file-over-a-folder:
-    fails: /o/s
     files: { n/s: "file\n" }
     dockerfile: |
       FROM scratch
-      COPY d /o
+      COPY d/a d/s /o/s/
+      COPY n /o
+    like: |
+      FROM scratch
       COPY n /o
   folder-over-a-link:
     files: { t/real/, t/lib: { link: real }, n/lib/x: "x\n" }
@@ -157,6 +159,7 @@ cases:
     COPY --chmod=6755 f /setuid
     COPY --chmod=0 g /none
   symbolic-modes:
+    differs: BuildKit 0.13 passes over a --chmod that is not octal
     dockerfile: |
       FROM scratch
       COPY --chmod=+x f /program

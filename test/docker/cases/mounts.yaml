@@ -104,3 +104,12 @@ cases:
       FROM localhost/bb
       RUN --mount=type=ssh --mount=type=ssh,target=/agent,uid=5,mode=0660 --mount=type=ssh,id=not-given,target=/none \
           stat -c '%n %F %a %u' $SSH_AUTH_SOCK /agent > /seen; test ! -e /none
+  mounts-in-odd-places:
+    files: {t/real/: , t/link: {link: real}}
+    dockerfile: |
+      FROM localhost/bb
+      COPY t /
+      RUN --mount=source=f,target=/link/f --mount=type=cache,target=/link/cache \
+          --mount='"target=/a b,c:d",source=f' \
+          --mount=source=d,target=/outer/inner --mount=type=tmpfs,target=/outer \
+          cat /real/f "/a b,c:d" /outer/inner/a > /seen; ls -d /real/cache >> /seen

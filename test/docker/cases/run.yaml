@@ -7,7 +7,7 @@ cases:
       FROM localhost/bb
       ARG VALUED="a b" BARE EMPTY=
       ENV LINES="a\\nb"
-      RUN env | sort > /tmp/root; umask >> /tmp/root
+      RUN env | grep -v ^HOSTNAME= | sort > /tmp/root; umask >> /tmp/root
       USER app
       WORKDIR /w
       RUN ["sh", "-c", "echo $HOME $PWD $(id -u) $(id -G | tr ' ' '\\n' | sort -u) > app"]
@@ -74,3 +74,14 @@ cases:
     dockerfile: |
       FROM localhost/bb
       RUN exit 3
+  own-home-and-hostname:
+    dockerfile: |
+      FROM localhost/bb
+      COPY f /etc/hostname
+      ENV HOME= HOSTNAME=own
+      RUN echo "[$HOME] $HOSTNAME" > /seen; stat -c '%a %u:%g' /etc >> /seen
+  mounts-under-dev:
+    secrets: {t: "token\n"}
+    dockerfile: |
+      FROM localhost/bb
+      RUN --mount=type=secret,id=t,target=/dev/token wc -c < /dev/token > /seen

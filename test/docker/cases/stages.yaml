@@ -105,3 +105,14 @@ cases:
     like: |
       FROM scratch
       COPY f /
+  copy-from-an-image-of-the-target:
+    platform: linux/s390x
+    parentPlatform: linux/s390x
+    parent: |
+      FROM scratch
+      COPY f /
+    dockerfile: |
+      FROM --platform=$BUILDPLATFORM localhost/bb AS build
+      COPY --from=localhost/parent /f /
+      FROM scratch
+      COPY --from=build /f /

@@ -1,8 +1,7 @@
 # Written from what Docker builds, by `UPDATE=1 npm run test:docker -- expected`.
 
 destinations:
-  config:
-    { Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/w" }
+  config: {Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/w"}
   files:
     /above: "folder 755 0:0"
     /above/f: "file 644 0:0 f\n"
@@ -22,16 +21,14 @@ destinations:
     /w/with space: "folder 755 0:0"
     /w/with space/é: "file 644 0:0 f\n"
 several-sources-without-a-slash:
-  config:
-    { Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/" }
+  config: {Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/"}
   files:
     /becomes-a-folder: "folder 755 0:0"
     /becomes-a-folder/b: "file 644 0:0 b\n"
     /becomes-a-folder/f: "file 644 0:0 f\n"
     /last-wins: "file 4750 0:0 g\n"
 folders:
-  config:
-    { Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/" }
+  config: {Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/"}
   files:
     /cleaned: "file 644 0:0 f\n"
     /empty: "folder 755 0:0"
@@ -50,8 +47,7 @@ folders:
     /slash/s/b: "file 644 0:0 b\n"
     /slash/up: "link 0:0 ../f"
 whole-context:
-  config:
-    { Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/" }
+  config: {Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/"}
   files:
     /.dot: "file 644 0:0 dot\n"
     /d: "folder 700 0:0"
@@ -65,8 +61,7 @@ whole-context:
     /to-d: "link 0:0 /d"
     /to-f: "link 0:0 f"
 wildcards:
-  config:
-    { Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/" }
+  config: {Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/"}
   files:
     /dots: "folder 755 0:0"
     /dots/.dot: "file 644 0:0 dot\n"
@@ -93,8 +88,7 @@ wildcards:
     /through-a-link/b: "file 644 0:0 b\n"
     /through-a-link/c.txt: "file 644 0:0 c\n"
 source-links:
-  config:
-    { Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/" }
+  config: {Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/"}
   files:
     /folder: "folder 755 0:0"
     /folder/a: "file 600 0:0 a\n"
@@ -117,8 +111,7 @@ source-links:
     /matched/up: "link 0:0 ../f"
     /through: "file 644 0:0 f\n"
 destination-links:
-  config:
-    { Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/" }
+  config: {Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/"}
   files:
     /absolute: "link 0:0 /real"
     /dangling: "link 0:0 made/deep"
@@ -136,8 +129,7 @@ destination-links:
     /to-file: "link 0:0 file"
     /to-real: "link 0:0 real"
 over-existing:
-  config:
-    { Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/" }
+  config: {Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/"}
   files:
     /o: "folder 755 5:6"
     /o/.dot: "file 644 5:6 dot\n"
@@ -157,15 +149,19 @@ over-existing:
     /o/n/up: "file 644 5:6 now a file\n"
     /o/to-d: "link 5:6 /d"
     /o/to-f: "link 5:6 f"
+file-over-a-folder:
+  config: {Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/"}
+  files:
+    /o: "folder 755 0:0"
+    /o/s: "file 644 0:0 file\n"
 folder-over-a-link:
-  config:
-    { Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/" }
+  config: {Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/"}
   files:
     /lib: "link 0:0 real"
     /real: "folder 755 0:0"
     /real/x: "file 644 0:0 x\n"
 owners:
-  config: { ArgsEscaped: true, Cmd: ["sh"], Env: ["PATH=/bin"], User: "app", WorkingDir: "/" }
+  config: {ArgsEscaped: true, Cmd: ["sh"], Env: ["PATH=/bin"], User: "app", WorkingDir: "/"}
   files:
     /both: "file 4750 1000:77 g\n"
     /mixed: "file 644 5:1001 f\n"
@@ -183,15 +179,13 @@ owners:
     /number/up: "link 7:7 ../f"
     /tmp/f: "file 644 0:0 f\n"
 owner-from-an-earlier-copy:
-  config:
-    { Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/" }
+  config: {Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/"}
   files:
     /etc: "folder 755 0:0"
     /etc/passwd: "file 644 0:0 late:x:44:45::/:/bin/sh\n"
     /f: "file 644 44:45 f\n"
 owners-from-a-stage:
-  config:
-    { Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/" }
+  config: {Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/"}
   files:
     /changed: "folder 755 7:7"
     /changed/b: "file 644 7:7 b\n"
@@ -206,8 +200,7 @@ owners-from-a-stage:
     /matched/a: "file 600 5:6 a\n"
     /matched/b: "file 644 5:6 b\n"
 octal-modes:
-  config:
-    { Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/" }
+  config: {Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/"}
   files:
     /folder: "folder 755 0:0"
     /folder/a: "file 711 0:0 a\n"
@@ -221,15 +214,13 @@ octal-modes:
     /none: "file 0 0:0 g\n"
     /setuid: "file 6755 0:0 f\n"
 symbolic-modes:
-  config:
-    { Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/" }
+  config: {Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/"}
   files:
-    /changed: "file 4750 0:0 g\n"
-    /for-all: "file 600 0:0 a\n"
-    /program: "file 644 0:0 f\n"
+    /changed: "file 760 0:0 g\n"
+    /for-all: "file 644 0:0 a\n"
+    /program: "file 755 0:0 f\n"
 hard-links:
-  config:
-    { Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/" }
+  config: {Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/"}
   files:
     /alone: "file 644 0:0 one\n"
     /part: "folder 755 0:0"
@@ -240,7 +231,7 @@ hard-links:
     /whole/s/three: "hard link to /whole/one"
     /whole/two: "hard link to /whole/one"
 link-on-an-empty-path:
-  config: { ArgsEscaped: true, Cmd: ["sh"], Env: ["PATH=/bin"], WorkingDir: "/" }
+  config: {ArgsEscaped: true, Cmd: ["sh"], Env: ["PATH=/bin"], WorkingDir: "/"}
   files:
     /new: "folder 755 5:6"
     /new/deep: "folder 755 5:6"
@@ -252,8 +243,7 @@ link-on-an-empty-path:
     /tmp/f: "file 644 0:0 f\n"
     /tmp/g: "file 600 0:0 g\n"
 link-ignores-what-is-there:
-  config:
-    { Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/" }
+  config: {Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/"}
   files:
     /link: "folder 755 0:0"
     /link/f: "file 644 0:0 f\n"
@@ -262,8 +252,7 @@ link-ignores-what-is-there:
     /private/old: "file 644 0:0 old\n"
     /real: "folder 755 0:0"
 parents:
-  config:
-    { Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/" }
+  config: {Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/"}
   files:
     /folder: "folder 755 5:5"
     /folder/p: "folder 755 5:5"
@@ -286,8 +275,7 @@ parents:
     /plain/p/one: "folder 755 0:0"
     /plain/p/one/y: "file 644 0:0 y\n"
 exclude:
-  config:
-    { Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/" }
+  config: {Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/"}
   files:
     /deep: "folder 755 0:0"
     /deep/b: "file 644 0:0 b\n"
@@ -300,8 +288,7 @@ exclude:
     /top/s: "folder 755 0:0"
     /top/s/c.md: "file 644 0:0 c\n"
 heredocs:
-  config:
-    { Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/" }
+  config: {Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/"}
   files:
     /added: "file 644 0:0 $WHO\n"
     /expanded: "file 644 0:0 \"world\" 'world' $kept backslash \\ \"quoted\" joined\n# no comment\n"
@@ -311,7 +298,6 @@ heredocs:
     /several/c: "file 700 5:5"
     /several/f: "file 700 5:5 f\n"
 heredoc-after-a-space:
-  config:
-    { Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/" }
+  config: {Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/"}
   files:
     /spaced: "file 644 0:0 text\n"

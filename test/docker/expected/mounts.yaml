@@ -50,3 +50,9 @@ ssh:
   config: {ArgsEscaped: true, Cmd: ["sh"], Env: ["PATH=/bin"], WorkingDir: "/"}
   files:
     /seen: "file 644 0:0 /run/buildkit/ssh_agent.0 socket 600 0\n/agent socket 660 5\n"
+mounts-in-odd-places:
+  config: {ArgsEscaped: true, Cmd: ["sh"], Env: ["PATH=/bin"], WorkingDir: "/"}
+  files:
+    /link: "link 0:0 real"
+    /real: "folder 755 0:0"
+    /seen: "file 644 0:0 f\nf\na\n/real/cache\n"

@@ -22,6 +22,7 @@ const rows = [
   ['report'],
   ['execute', 'session'],
   ['solve'],
+  ['attest'],
   ['release'],
   ['run', 'explain', 'machine'],
   ['ui', 'library', 'scaffold'],

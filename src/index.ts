@@ -58,4 +58,11 @@ export type { ConfigSummary } from './plan/provenance.js';
 export type { PlanSummary } from './plan/summary.js';
 export type { PlanOptions } from './planning/planning.js';
 export type { BuildEvent } from './report/events.js';
-export type { Failure, ImageReport, ImageStatus, Report } from './report/report.js';
+export type {
+  AttestationReport,
+  Failure,
+  ImageReport,
+  ImageStatus,
+  Report,
+  SignatureReport,
+} from './report/report.js';

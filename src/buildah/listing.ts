@@ -10,6 +10,8 @@ import { Buildah, diskFullIn } from './buildah.js';
 export interface Listed {
   readonly id: ImageId;
   readonly names: readonly string[];
+  /** The digest of a manifest that it was pulled or made with. */
+  readonly digest: string | undefined;
   /** In bytes, to the three digits that buildah gives. */
   readonly size: number;
   /** In seconds since 1970. */
@@ -45,14 +47,15 @@ function imagesIn(json: string): Listed[] | undefined {
   const row = z.object({
     id: z.string(),
     names: z.array(z.string()).nullish(),
+    digest: z.string().optional(),
     size: z.string(),
     created: z.number(),
   });
   const rows = parseJson(z.array(row).nullable(), json || 'null');
   if (rows === undefined) return undefined;
-  return (rows ?? []).flatMap(({ names, size, created, ...written }) => {
+  return (rows ?? []).flatMap(({ names, digest, size, created, ...written }) => {
     const id = parseImageId(written.id);
-    return id ? { id, names: names ?? [], size: bytesOf(size), created } : [];
+    return id ? { id, names: names ?? [], digest, size: bytesOf(size), created } : [];
   });
 }
 

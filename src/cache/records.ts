@@ -1,5 +1,6 @@
 // What the cache keeps. Each kind has a shelf of its name here, and tags with its name in a registry.
 import * as z from 'zod';
+import { buildRecordSchema } from '../layers/build-record.js';
 import type { PackedImage } from '../layers/manifests.js';
 import type { Branded, Digest } from '../oci/digest.js';
 import { parseImage } from '../oci/image.js';
@@ -100,6 +101,8 @@ const storedImage = z.object({
   annotations: z.record(z.string(), z.string()),
   manifest: z.string().optional(),
   isBuildahs: z.boolean().optional(),
+  // The image is of use even with a record of a later version.
+  record: buildRecordSchema.optional().catch(undefined),
 });
 
 /** By fingerprint, and by ID. */
@@ -109,15 +112,16 @@ export const images: Kind<PackedImage> = {
     const { data } = storedImage.safeParse(stored);
     const image = data && parseImage(data.config);
     if (!data || !image) return undefined;
-    const { format, annotations, isBuildahs } = data;
-    return { image, format, annotations, isBuildahs, manifest: manifestIn(data.manifest) };
+    const { format, annotations, isBuildahs, record } = data;
+    return { image, format, annotations, isBuildahs, record, manifest: manifestIn(data.manifest) };
   },
-  write: ({ image, format, annotations, manifest, isBuildahs }) => ({
+  write: ({ image, format, annotations, manifest, isBuildahs, record }) => ({
     config: image.text,
     format,
     annotations,
     manifest: manifest?.text,
     isBuildahs,
+    record,
   }),
   layersOf: ({ image }) => image.layers,
 };

@@ -1,4 +1,4 @@
-import { oneLine } from '../errors/printable.js';
+import { formatSize, oneLine } from '../errors/printable.js';
 import type { ImageReport, Report } from '../report/report.js';
 import { unpainted } from '../ui/paint.js';
 import { failurePhrase, formatDuration, totalLines } from '../ui/summary.js';
@@ -19,6 +19,7 @@ export function jobSummary(report: Report): string {
     report.error ? `**Failed:** ${literal(report.error.message)}` : '',
     rows.length > 0 ? [...table, ...rows.slice(0, mostRows)].join('\n') : '',
     rows.length > mostRows ? `And ${rows.length - mostRows} more.` : '',
+    assurancesOf(report),
   ];
   return `${blocks.filter(Boolean).join('\n\n')}\n\n`;
 }
@@ -35,6 +36,25 @@ function rowOf(name: string, result: ImageReport): string {
     digest ? `\`${digest}\`` : id && `ID \`${id.slice(0, 12)}\``,
   ];
   return `| ${cells.join(' | ')} |`;
+}
+
+/** A second table, of the images that have a size limit, attestations or signatures. */
+function assurancesOf({ images }: Report): string {
+  const distinct = (items: readonly string[]): string => [...new Set(items)].join(', ');
+  const rows = Object.entries(images).flatMap(([name, result]) => {
+    const { size, maxSize, attestations = [], signatures = [] } = result;
+    if (maxSize === undefined && attestations.length + signatures.length === 0) return [];
+    const limit = maxSize === undefined ? [] : [`at most ${formatSize(maxSize)}`];
+    const cells = [
+      literal(name),
+      distinct([...(size === undefined ? [] : [formatSize(size)]), ...limit]),
+      distinct(attestations.map(({ type }) => (type === 'sbom' ? 'SBOM' : type))),
+      distinct(signatures.map(({ signer }) => literal(signer))),
+    ];
+    return `| ${cells.join(' | ')} |`;
+  });
+  const head = ['| Image | Size | Attestations | Signed by |', '| --- | --: | --- | --- |'];
+  return rows.length > 0 ? [...head, ...rows.slice(0, mostRows)].join('\n') : '';
 }
 
 function literal(text: string): string {

@@ -3,6 +3,7 @@ import { fullName, parseReference } from '../dockerfile/reference.js';
 import type { Plan } from '../plan/model.js';
 import { destinationsOf } from '../release/destinations.js';
 import { shellCommand, shellWord } from '../source/shell.js';
+import { needsOf } from './endorsing.js';
 import { emptyMatrix } from './github.js';
 import type { Runner } from './runners.js';
 import { serviceYaml, withoutExpressions } from './yaml.js';
@@ -60,6 +61,15 @@ export function githubWorkflow(plan: Plan, request: WorkflowRequest): string {
     ...own,
   ];
   const names = [...Array.from({ length: waves }, (_, wave) => `wave-${wave}`), 'publish'];
+  const permissions = { contents: 'read', ...(hosts.includes('ghcr.io') && { packages: 'write' }) };
+  const workOf = (name: string): object => {
+    const { installs, env, isKeyless } = needsOf(plan, name);
+    const run = { ...runJob, env: { ...env, ...runJob.env } };
+    return {
+      ...(isKeyless && { permissions: { ...permissions, 'id-token': 'write' } }),
+      steps: steps([...(name === 'publish' ? [] : [emulate]), ...installs, run]),
+    };
+  };
   const fanned = names.map((name, at) => [
     name,
     {
@@ -69,7 +79,7 @@ export function githubWorkflow(plan: Plan, request: WorkflowRequest): string {
       if: `\${{ !cancelled() && !contains(needs.*.result, 'failure') && !contains(needs.*.result, 'cancelled') && needs.plan.outputs.${name} != '${emptyMatrix}' }}`,
       strategy: { 'fail-fast': false, matrix: `\${{ fromJSON(needs.plan.outputs.${name}) }}` },
       'runs-on': '${{ matrix.runner }}',
-      steps: steps(name === 'publish' ? [runJob] : [emulate, runJob]),
+      ...workOf(name),
     },
   ]);
   const command = shellCommand(['zpipe', 'ci', 'github', `--waves=${waves}`, ...request.flags]);
@@ -89,7 +99,7 @@ export function githubWorkflow(plan: Plan, request: WorkflowRequest): string {
   const workflow = {
     name: 'Images',
     on: { push: { branches: [branch], tags: versionTags }, pull_request: {} },
-    permissions: { contents: 'read', ...(hosts.includes('ghcr.io') && { packages: 'write' }) },
+    permissions,
     // Two releases would race for the same tags.
     concurrency: '${{ github.workflow }}-${{ github.ref }}',
     jobs: {

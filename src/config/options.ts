@@ -3,6 +3,7 @@
 import { splitPair } from '../dockerfile/words.js';
 import { anyText, command, flag, integer, oneOf, text, textLike } from '../source/schema.js';
 import { asPath, list, map, optional, single, type Values } from './declare.js';
+import { anchorSigning, signing } from './signing.js';
 import { tagItem } from './tags.js';
 import * as values from './values.js';
 
@@ -163,8 +164,24 @@ export const imageOptions = {
   test: list(command, {
     description: 'Commands to run in the built image. A failure fails the image.',
   }),
+  max_size: optional(values.size, {
+    description: 'Fails the image if its compressed size is larger, on any platform.',
+  }),
+  provenance: single(flag, false, {
+    description: "Attaches SLSA provenance to each platform's image when it is published.",
+  }),
+  sbom: single(flag, false, {
+    description:
+      "Makes an SPDX document of each platform's image with syft, and attaches it when the image is published.",
+  }),
+  sign: single(signing, false, {
+    description:
+      'Signs what is published with cosign: `{key, log}`, where `key` is a file or a KMS URI, or `true` for keyless.',
+    anchor: anchorSigning,
+  }),
   output: list(values.output, {
-    description: 'Other places for the result: an archive, a layout, a folder of files, or Docker.',
+    description:
+      'Other places for the result: an archive, a layout, a folder of files, or Docker. Also files for its SBOM and its provenance.',
     anchor: (output, directory) =>
       output.dest === undefined ? output : { ...output, dest: asPath(output.dest, directory) },
   }),

@@ -20,7 +20,7 @@ import {
 } from '../source/schema.js';
 
 /** `a=1,b=2`, as buildah's and Docker's flags are written. A bare first word is the `main` field. */
-function commaFields(main: string): (written: string) => unknown {
+export function commaFields(main: string): (written: string) => unknown {
   return (written) => {
     if (!written.includes('=')) return { [main]: written };
     const pairs = written.split(',').map(splitPair);
@@ -76,6 +76,13 @@ export function sizeInBytes(written: string): number {
   return Math.round(Number.parseFloat(written) * 1024 ** ' kmgt'.indexOf(unit));
 }
 
+/** The size of a download in bytes. As registries show sizes, `1MB` is 1000 kB; `1MiB` is 1024 KiB. */
+export function downloadBytes(written: string): number {
+  if (/i/i.test(written)) return sizeInBytes(written);
+  const unit = /[kmgt]/i.exec(written)?.[0].toLowerCase() ?? ' ';
+  return Math.round(Number.parseFloat(written) * 1000 ** ' kmgt'.indexOf(unit));
+}
+
 const mountField = textLike(/^[^,\n\r]+$/, 'one line without a comma');
 
 export const cacheMount: z.ZodType<CacheMount> = withShorthand(
@@ -127,7 +134,14 @@ export const secret: z.ZodType<Secret> = withShorthand(
 export const ssh = textLike(/^\w[\w.-]*(=.+)?$/, '"default", or ID=PATH of a socket or key');
 
 export interface Output {
-  readonly type: 'oci-archive' | 'docker-archive' | 'oci-layout' | 'files' | 'docker';
+  readonly type:
+    | 'oci-archive'
+    | 'docker-archive'
+    | 'oci-layout'
+    | 'files'
+    | 'docker'
+    | 'sbom'
+    | 'provenance';
   readonly dest?: string;
   /** For `files`: a stage to take them from, in place of the finished image. */
   readonly stage?: string;
@@ -137,7 +151,17 @@ export interface Output {
 
 export const output: z.ZodType<Output> = withShorthand(
   fields({
-    type: oneOf('oci-archive', 'docker-archive', 'oci-layout', 'files', 'docker', 'oci', 'local'),
+    type: oneOf(
+      'oci-archive',
+      'docker-archive',
+      'oci-layout',
+      'files',
+      'docker',
+      'sbom',
+      'provenance',
+      'oci',
+      'local',
+    ),
     dest: text.optional(),
     stage: text.optional(),
     path: text.optional(),

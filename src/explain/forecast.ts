@@ -5,6 +5,7 @@ import { checkCoverage } from '../lock/coverage.js';
 import { parseImageId } from '../oci/digest.js';
 import { imageOf, type OciImage } from '../oci/image.js';
 import type { Plan, Unit } from '../plan/model.js';
+import { isKnownToFit } from '../release/max-size.js';
 import { Tests } from '../release/tests.js';
 import { impliedOutputs } from '../release/wasm.js';
 import type { Happening } from '../report/events.js';
@@ -23,7 +24,7 @@ export interface Forecast {
   readonly changes: readonly Change[];
   /** The stages and images whose files alone decide whether it changes. Empty where it is sure to. */
   readonly deciding: readonly string[];
-  /** Whether its tests, if it has any, are known to have passed. */
+  /** Whether it is known to have passed its tests, and to keep to its `max_size`. */
   readonly isTested: boolean;
   /** Unknown where a parent or a base is not there yet. */
   readonly fingerprint: string | undefined;
@@ -106,7 +107,9 @@ class Forecaster {
     const fingerprint = missing.size > 0 ? undefined : target.fingerprint;
     if (found) {
       this.#found.set(unit, found.image);
-      const isTested = await new Tests(session).havePassed(unit.image, found.image.id);
+      const isTested =
+        isKnownToFit(unit.image, found) &&
+        (await new Tests(session).havePassed(unit.image, found.image.id));
       return { ...building, status: 'cached', changes: [], isTested, fingerprint };
     }
     const deciding = this.#decidingOf(unit, analysed, [...missing]);

@@ -7,6 +7,7 @@ import { type Descriptor, type Manifest, parseManifest } from '../oci/manifest.j
 import { allOf, Once } from '../state/once.js';
 import type { Shelf } from '../state/state.js';
 import type { Blobs } from './blobs.js';
+import type { BuildRecord } from './build-record.js';
 import type { LayerPlaces } from './layers.js';
 
 /** An image with all that its manifest is made from. */
@@ -14,6 +15,8 @@ export interface PackedImage extends Packaging {
   readonly image: OciImage;
   /** The manifest that other machines know it by, so that all publish one digest. */
   readonly manifest?: Manifest | undefined;
+  /** How it was first made. An earlier release of zpipe kept no such record. */
+  readonly record?: BuildRecord | undefined;
   /** Set for an image that buildah put together for an earlier release of zpipe. */
   readonly isBuildahs?: boolean | undefined;
 }

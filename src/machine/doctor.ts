@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { userInfo } from 'node:os';
+import { oldestCosign, outdatedCosign } from '../attest/cosign.js';
 import { Buildah, isAtLeast, oldestBuildah } from '../buildah/buildah.js';
 import { Isolations, packageLacking } from '../buildah/isolation.js';
 import { listImages } from '../buildah/listing.js';
@@ -53,10 +54,10 @@ export async function checkMachine(env: NodeJS.ProcessEnv = process.env): Promis
     }
     return checks.at(-1)?.status !== 'missing';
   };
-  const optional = (name: string, purpose: string): Finding => {
+  const optional = (name: string, purpose: string, advice = install(name)): Finding => {
     const found = findProgram(name, env);
     if (found) return { status: 'ok', detail: found };
-    return { status: 'limited', detail: `not installed; needed ${purpose}`, advice: install(name) };
+    return { status: 'limited', detail: `not installed; needed ${purpose}`, advice };
   };
 
   const hasBuildah = await check('buildah', () => versionOf(buildah), install('buildah runc'));
@@ -82,6 +83,13 @@ export async function checkMachine(env: NodeJS.ProcessEnv = process.env): Promis
       : { status: 'missing', detail: 'not installed; needed for RUN', advice: install('tar') };
   });
   await check('git', () => optional('git', 'for git variables, labels and --since'));
+  await check('syft', () => optional('syft', 'for "sbom"', 'install syft, from Anchore'));
+  await check('cosign', async () => {
+    const advice = `install cosign ${oldestCosign} or later, from Sigstore`;
+    const found = optional('cosign', 'for "sign"', advice);
+    const old = found.status === 'ok' && (await outdatedCosign(env));
+    return old ? { status: 'limited', detail: `${old} is too old for "sign"`, advice } : found;
+  });
   await check('emulation', () => {
     const found = namesIn('/proc/sys/fs/binfmt_misc').flatMap(
       (name) => /^qemu-(.+)/.exec(name)?.[1] ?? [],

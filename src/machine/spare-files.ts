@@ -1,4 +1,5 @@
 import { existsSync } from 'node:fs';
+import { sbomShelf } from '../attest/sboms.js';
 import { configShelf, madeShelf, type Store } from '../buildah/store.js';
 import { recordShelf } from '../cache/cache.js';
 import { images, type Kind, steps, writtenLayers } from '../cache/records.js';
@@ -56,6 +57,7 @@ export function forget(
   drop(recordShelf(state, images), (_, { stored }) =>
     removed.has(images.read(stored)?.image.id ?? ''),
   );
+  drop(sbomShelf(state), (_, { id }) => !recordShelf(state, images).has(id));
   drop(blobShelf(state), (diffId) => !isKept(diffId as Digest));
   drop(knownManifestShelf(state), () => true);
   drop(unitShelf(state), (_, { source }) => !existsSync(source));

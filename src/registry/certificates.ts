@@ -18,6 +18,12 @@ const systemBundles = [
   '/etc/ssl/cert.pem',
 ];
 
+/** The paths of two PEM files. */
+export interface ClientCertificate {
+  readonly cert: string;
+  readonly key: string;
+}
+
 /** The authorities that one registry's connections trust, and the certificate that they show. */
 export class Certificates {
   readonly #folder: string | undefined;
@@ -42,11 +48,18 @@ export class Certificates {
   }
 
   get verifying(): SecureContext {
-    this.#verifying ??= this.#context(() => [
-      ...systemAuthorities(this.env),
-      ...this.#files('.crt').map(read),
-    ]);
+    this.#verifying ??= this.#context(() => this.authorities());
     return this.#verifying;
+  }
+
+  /** In PEM. */
+  authorities(): string[] {
+    return [...systemAuthorities(this.env), ...this.#files('.crt').map(read)];
+  }
+
+  client(): ClientCertificate | undefined {
+    const [cert] = this.#files('.cert');
+    return cert === undefined ? undefined : { cert, key: cert.replace(/cert$/, 'key') };
   }
 
   /** Starts requests to `host`. Without `verifies`, no time goes to reading authorities. */
@@ -62,8 +75,8 @@ export class Certificates {
 
   #context(authorities: () => string[]): SecureContext {
     try {
-      const [own] = this.#files('.cert');
-      const pair = own && { cert: read(own), key: read(own.replace(/cert$/, 'key')) };
+      const own = this.client();
+      const pair = own && { cert: read(own.cert), key: read(own.key) };
       return tls.createSecureContext({ ca: authorities(), ...pair });
     } catch (error) {
       throw new RegistryFault('untrusted', `unusable certificate: ${oneLine(messageOf(error))}`, {

@@ -1,8 +1,9 @@
 import { fullName, repositoryOf } from '../dockerfile/reference.js';
 import type { Digest } from '../oci/digest.js';
 import type { Descriptor, Manifest } from '../oci/manifest.js';
-import type { Registries } from './access.js';
+import { hostOf, type Registries } from './access.js';
 import { isFault, RegistryFault } from './fault.js';
+import type { Handover } from './handover.js';
 import type { Repository } from './repository.js';
 import { type Patience, retrying, unlessAborted, usualPatience } from './retries.js';
 import type { Session } from './session.js';
@@ -113,6 +114,14 @@ export class RegistryClient {
     const sources = routes.forReading(fullName(name, 'docker.io'));
     const repositories = sources.map((route) => repositoryOf(route.name, 'docker.io'));
     return unlessAborted(credentials.writeFor(repositories, folder), this.signal);
+  }
+
+  /** Writes into `folder` what a program that reads DOCKER_CONFIG needs to push to a repository. */
+  async handOver(repository: string, folder: string): Promise<Handover> {
+    const session = await this.#session();
+    const settings = session.settingsFor(hostOf(repository), session.routes.direct(repository));
+    const { credential } = await unlessAborted(session.credentials.for(repository), this.signal);
+    return (await import('./handover.js')).handOver(settings, credential, folder);
   }
 
   /** A client with the same connections and tokens, which no abort stops. */

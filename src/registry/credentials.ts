@@ -90,7 +90,8 @@ export function basicOf({ username, password }: { username: string; password: st
   return Buffer.from(`${username}:${password}`).toString('base64');
 }
 
-function entryOf(credential: Credential): Record<string, string> {
+/** A credential as an auth file holds it. */
+export function entryOf(credential: Credential): Record<string, string> {
   if ('password' in credential) return { auth: basicOf(credential) };
   // buildah passes over an entry that has no `auth`.
   const auth = basicOf({ username: '<token>', password: '' });

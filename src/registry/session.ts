@@ -2,6 +2,7 @@ import { setMaxListeners } from 'node:events';
 import { parseReference, repositoryOf, tagFault } from '../dockerfile/reference.js';
 import { isDigest } from '../oci/digest.js';
 import { hostOf, type Registries } from './access.js';
+import type { Settings } from './connections.js';
 import { Credentials } from './credentials.js';
 import { Endpoint } from './endpoint.js';
 import { RegistryFault } from './fault.js';
@@ -51,11 +52,15 @@ export class Session {
     this.#closing.abort();
   }
 
-  #endpoint(host: string, { isInsecure }: Route): Endpoint {
+  settingsFor(host: string, { isInsecure }: Route): Settings {
     const { tls_verify, cert_dir: certDir } = this.registries.get(host)?.values ?? {};
     const verifies = tls_verify ?? (isInsecure ? false : undefined);
-    const key = `${host} ${verifies}`;
-    const settings = { host, verifies, certDir, env: this.env, stallMs: this.stallMs };
+    return { host, verifies, certDir, env: this.env, stallMs: this.stallMs };
+  }
+
+  #endpoint(host: string, route: Route): Endpoint {
+    const settings = this.settingsFor(host, route);
+    const key = `${host} ${settings.verifies}`;
     const endpoint =
       this.#endpoints.get(key) ?? new Endpoint(settings, this.credentials, this.#closing.signal);
     this.#endpoints.set(key, endpoint);

@@ -37,3 +37,8 @@ export function platformsDroppedFrom({ resolved, platforms }: Image): string[] {
   const inFiles = resolved.applied.filter(({ setting }) => setting.scope.name !== 'command line');
   return resolve(imageOptions, inFiles).values.platforms.filter((one) => !platforms.includes(one));
 }
+
+export function firstRepositoryOf({ options }: Image): string | undefined {
+  const tag = options.tags.find(isPublishable);
+  return tag && repositoryOf(tag, 'docker.io');
+}

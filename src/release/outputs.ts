@@ -1,6 +1,7 @@
 import { copyFileSync, mkdirSync, renameSync, symlinkSync } from 'node:fs';
 import path from 'node:path';
 import pLimit from 'p-limit';
+import type { Document } from '../attest/document.js';
 import { pushArgs } from '../buildah/transfer.js';
 import type { Output } from '../config/values.js';
 import type { Platform } from '../dockerfile/platform.js';
@@ -9,15 +10,17 @@ import { BuildError } from '../errors/errors.js';
 import { shortPath } from '../errors/location.js';
 import type { Tools } from '../execute/tools.js';
 import { extract } from '../files/extract.js';
-import type { PackedImage } from '../layers/manifests.js';
+import type { Manifests, PackedImage } from '../layers/manifests.js';
 import type { Digest } from '../oci/digest.js';
 import type { Image } from '../plan/model.js';
 import { complaintIn } from '../process/complaint.js';
 import { execute } from '../process/execute.js';
 import { allOf } from '../state/once.js';
+import { writeDocuments } from './document-files.js';
 
 export interface OutputSetting
   extends Pick<Tools, 'env' | 'scratch' | 'contexts' | 'buildah' | 'store' | 'trees' | 'loader'> {
+  readonly manifests: Manifests;
   readonly signal: AbortSignal;
 }
 
@@ -27,6 +30,7 @@ export interface OutputSource {
   readonly packed: PackedImage;
   /** The layers of the image, or of the stage that the output names. */
   readonly layers: readonly Digest[];
+  readonly documents: readonly Document[];
 }
 
 /** Writes images to places other than the store and registries. */
@@ -38,9 +42,12 @@ export class Outputs {
 
   async write(image: Image, output: Output, sources: readonly OutputSource[]): Promise<void> {
     const images = sources.map(({ packed }) => packed);
-    await this.#inTurn(() =>
-      output.type === 'files' ? this.#files(output, sources) : this.#image(image, output, images),
-    );
+    await this.#inTurn(() => {
+      if (output.type === 'files') return this.#files(output, sources);
+      if (output.type === 'sbom' || output.type === 'provenance')
+        return writeDocuments(this.setting, image, output, sources);
+      return this.#image(image, output, images);
+    });
     // A later image's context may hold what was just written.
     this.setting.contexts.forget();
   }

@@ -1,11 +1,13 @@
+import type { Document } from '../attest/document.js';
 import { CancelledError, messageOf, RegistryError } from '../errors/errors.js';
 import type { PackedImage } from '../layers/manifests.js';
 import { indexOf, type Manifest } from '../oci/manifest.js';
 import type { Image, Unit } from '../plan/model.js';
-import type { Happening } from '../report/events.js';
+import type { Happening, PublishingPhase } from '../report/events.js';
 import type { ReportBuilder } from '../report/report-builder.js';
 import { allOf } from '../state/once.js';
 import type { Destination } from './destinations.js';
+import type { Endorsements, Uploaded } from './endorsements.js';
 import { type Staged, Uploader, type UploadSetting } from './upload.js';
 
 export interface ReleaseSetting extends UploadSetting {
@@ -13,7 +15,7 @@ export interface ReleaseSetting extends UploadSetting {
   emit(happening: Happening): void;
 }
 
-/** Publishes the images of a run. No tag moves until everything is built, tested and uploaded. */
+/** Publishes the images of a run. No tag moves until everything is built, tested, uploaded and signed. */
 export class Release {
   readonly #uploader: Uploader;
   readonly #repositories = new Map<Image, string[]>();
@@ -24,6 +26,7 @@ export class Release {
     private readonly setting: ReleaseSetting,
     private readonly destinations: readonly Destination[],
     private readonly report: ReportBuilder,
+    private readonly endorsements: Endorsements,
   ) {
     this.#uploader = new Uploader(setting);
     for (const { image, repository } of destinations) {
@@ -45,9 +48,10 @@ export class Release {
   }
 
   /** Starts to upload the blobs of a unit that has passed its tests, while others still build. */
-  stage(unit: Unit, packed: PackedImage): void {
+  stage(unit: Unit, packed: PackedImage, documents: readonly Document[]): void {
     const repositories = this.#repositories.get(unit.image);
     if (!repositories) return;
+    this.endorsements.add(unit, documents);
     const staging = this.#uploader.stage(unit.image, packed, repositories);
     staging.catch(() => {});
     this.#staged.set(unit, staging);
@@ -59,42 +63,48 @@ export class Release {
   }
 
   async publish(): Promise<void> {
-    const { emit, signal } = this.setting;
-    const tags = this.destinations.length;
-    emit({ type: 'publishing', phase: 'uploading', tags });
-    const uploaded = await this.#uploadAll().catch((error: unknown) => {
+    const uploaded = await this.#beforeTags().catch((error: unknown) => {
       throw error instanceof RegistryError
         ? new RegistryError(`${error.message}; no tag has moved`, error.hint)
         : error;
     });
-    if (signal.aborted) throw new CancelledError();
-    emit({ type: 'publishing', phase: 'tagging', tags });
-    await this.#moveTags(uploaded);
+    this.#begin('tagging');
+    await this.#moveTags(new Map(uploaded.map(({ image, manifest }) => [image, manifest])));
   }
 
-  /** Gives the manifest that each image's tags are to name. */
-  async #uploadAll(): Promise<Map<Image, Manifest>> {
-    const uploads = [...this.#repositories].map(
-      async ([image, repositories]) => [image, await this.#upload(image, repositories)] as const,
-    );
-    return new Map(await allOf(uploads));
+  /** All of this goes by digest, so a failure leaves every tag as it was. */
+  async #beforeTags(): Promise<Uploaded[]> {
+    const { endorsements } = this;
+    this.#begin('uploading');
+    const uploaded = await allOf([...this.#repositories].map((one) => this.#upload(...one)));
+    if (endorsements.attaches) this.#begin('attesting');
+    await allOf(uploaded.map((one) => endorsements.attach(one)));
+    if (endorsements.signs) this.#begin('signing');
+    await allOf(uploaded.map((one) => endorsements.sign(one)));
+    return uploaded;
   }
 
-  async #upload(image: Image, repositories: readonly string[]): Promise<Manifest> {
+  #begin(phase: PublishingPhase): void {
+    if (this.setting.signal.aborted) throw new CancelledError();
+    this.setting.emit({ type: 'publishing', phase, tags: this.destinations.length });
+  }
+
+  async #upload(image: Image, repositories: readonly string[]): Promise<Uploaded> {
     const platforms = await allOf(
       this.report.unitsOf(image).map(async (unit) => {
         const staged = await this.#staged.get(unit);
         if (!staged) throw new Error(`${image.name} is published before it is built`);
         await this.#uploader.putManifest(staged.manifest, repositories);
         this.report.uploaded(unit, staged);
-        return [unit.platform, staged.manifest] as const;
+        return [unit, staged.manifest] as const;
       }),
     );
     const [first, second] = platforms;
-    if (first && !second) return first[1];
-    const list = indexOf(platforms);
+    const uploaded = { image, repositories, platforms: new Map(platforms) };
+    if (first && !second) return { ...uploaded, manifest: first[1] };
+    const list = indexOf(platforms.map(([unit, manifest]) => [unit.platform, manifest]));
     await this.#uploader.putManifest(list, repositories);
-    return list;
+    return { ...uploaded, manifest: list };
   }
 
   async #moveTags(manifests: ReadonlyMap<Image, Manifest>): Promise<void> {

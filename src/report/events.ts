@@ -18,6 +18,9 @@ interface About {
   readonly platform: string;
 }
 
+/** In order. A release passes over `attesting` and `signing` if no image asks for them. */
+export type PublishingPhase = 'uploading' | 'attesting' | 'signing' | 'tagging';
+
 /** An event without its time. */
 export type Happening =
   | {
@@ -56,7 +59,7 @@ export type Happening =
   | { readonly type: 'image-finished'; readonly image: string; readonly result: ImageReport }
   /** A blob is on its way. Images share blobs, so this is about none of them. */
   | (Transfer & { readonly type: 'transfer' })
-  | { readonly type: 'publishing'; readonly phase: 'uploading' | 'tagging'; readonly tags: number }
+  | { readonly type: 'publishing'; readonly phase: PublishingPhase; readonly tags: number }
   | {
       readonly type: 'pushed';
       readonly image: string;

@@ -1,3 +1,4 @@
+import { downloadBytes } from '../config/values.js';
 import type { Change } from '../history/changes.js';
 import { type Manifest, sizeOf } from '../oci/manifest.js';
 import type { Image, Plan, Unit } from '../plan/model.js';
@@ -40,6 +41,8 @@ interface Entry extends UnitOutcome {
 
 type Uploaded = Required<Pick<PlatformReport, 'digest' | 'size' | 'bytesSent'>>;
 
+type Endorsed = Pick<ImageReport, 'attestations' | 'signatures'>;
+
 /** An image has the first of these that one of its platforms has. */
 const precedence: readonly ImageStatus[] = ['failed', 'blocked', 'cancelled', 'built', 'cached'];
 
@@ -51,6 +54,7 @@ export class ReportBuilder {
   readonly #entries = new Map<Unit, Entry>();
   readonly #lists = new Map<Image, string>();
   readonly #pushed = new Map<Image, Record<string, string>>();
+  readonly #endorsed = new Map<Image, Endorsed>();
   readonly #uploads = new Map<Unit, Uploaded>();
 
   constructor(
@@ -91,6 +95,10 @@ export class ReportBuilder {
 
   uploaded(unit: Unit, { manifest, bytesSent }: { manifest: Manifest; bytesSent: number }): void {
     this.#uploads.set(unit, { digest: manifest.digest, size: sizeOf(manifest), bytesSent });
+  }
+
+  endorsed(image: Image, more: Endorsed): void {
+    this.#endorsed.set(image, { ...this.#endorsed.get(image), ...more });
   }
 
   pushed(image: Image, tag: string, digest: string): void {
@@ -151,6 +159,8 @@ export class ReportBuilder {
         size: Math.max(...uploads.map(({ size }) => size)),
         bytesSent: uploads.reduce((sum, { bytesSent }) => sum + bytesSent, 0),
       }),
+      ...(image.options.max_size && { maxSize: downloadBytes(image.options.max_size) }),
+      ...this.#endorsed.get(image),
       ...(reason && status !== 'cancelled' && { reason }),
       ...(differences.length > 0 && { differences: differences.slice(0, mostDifferences) }),
       platforms: Object.fromEntries(platforms),

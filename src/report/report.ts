@@ -35,6 +35,30 @@ export interface PlatformReport {
   readonly bytesSent?: number;
 }
 
+/** A document that is attached to one platform's image in one repository. */
+export interface AttestationReport {
+  readonly type: 'provenance' | 'sbom';
+  readonly platform: string;
+  /** The image, as `REPOSITORY@DIGEST`. */
+  readonly subject: string;
+  /** The digest of the referrer that holds the document. */
+  readonly digest: string;
+  /** False if an earlier release had attached it. */
+  readonly isNew: boolean;
+}
+
+/** A list or an image that is signed. */
+export interface SignatureReport {
+  /** As `REPOSITORY@DIGEST`. */
+  readonly subject: string;
+  /** `key sha256:HASH` of the public key, or for a keyless signature the identity, if it is known. */
+  readonly signer: string;
+  /** The documents that are signed as attestations of it. */
+  readonly attestations: readonly AttestationReport['type'][];
+  /** False if an earlier release had signed all of it. */
+  readonly isNew: boolean;
+}
+
 export interface ImageReport {
   readonly status: ImageStatus;
   /** The image's ID, or with several platforms the manifest list's. Empty where there is none. */
@@ -49,6 +73,10 @@ export interface ImageReport {
   readonly size?: number;
   /** If it was published: the `bytesSent` of all its platforms. */
   readonly bytesSent?: number;
+  /** Its `max_size` in bytes. */
+  readonly maxSize?: number;
+  readonly attestations?: readonly AttestationReport[];
+  readonly signatures?: readonly SignatureReport[];
   /** Why it was built, what blocked it, or why it is cached although a step ran. */
   readonly reason?: string;
   /** Up to 100 files that it takes from other stages or images, and that differ from last time. */

@@ -1,3 +1,5 @@
+import type { Document } from '../attest/document.js';
+import { Documents } from '../attest/documents.js';
 import { describeInstruction } from '../dockerfile/print.js';
 import { fullName } from '../dockerfile/reference.js';
 import { BuildError, CancelledError } from '../errors/errors.js';
@@ -6,6 +8,7 @@ import { Failures, type Start, startOf } from '../execute/failures.js';
 import type { Job } from '../execute/tools.js';
 import { LayerLost } from '../layers/layers.js';
 import type { Image, Unit } from '../plan/model.js';
+import { checkSize } from '../release/max-size.js';
 import { Outputs } from '../release/outputs.js';
 import type { Release } from '../release/publish.js';
 import { Tests } from '../release/tests.js';
@@ -29,13 +32,15 @@ export class Pass implements Backend {
   /** Aborted, with the reason, by a failure that is the whole run's and no image's. */
   readonly broken = new AbortController();
   readonly #tests: Tests;
+  readonly #documents: Documents;
   readonly #outputs: Outputs;
   readonly #folder: Logs;
   readonly #logs = new Map<Unit, ImageLog>();
   readonly #failures: Failures;
   /** The command that ended each unit's last attempt. */
   readonly #starts = new Map<Unit, Start | undefined>();
-  readonly #tested = new Set<Unit>();
+  /** The units that have passed their tests, each with its documents. */
+  readonly #tested = new Map<Unit, readonly Document[]>();
 
   constructor(
     private readonly session: Session,
@@ -46,6 +51,7 @@ export class Pass implements Backend {
     this.bases = new Bases(session, session.cache.registry || !mayBuild ? 'late' : 'first');
     this.builder = new UnitBuilder(session, this.bases, release, mayBuild);
     this.#tests = new Tests(session);
+    this.#documents = new Documents(session);
     this.#outputs = new Outputs(session);
     this.#folder = new Logs(session);
     this.#failures = new Failures(session.state, session.plan);
@@ -91,10 +97,12 @@ export class Pass implements Backend {
   async #finish(job: Job): Promise<void> {
     const { unit, log } = job;
     const { image } = unit;
-    const { packed } = this.builder.builtOf(unit);
+    const { packed, analysed } = this.builder.builtOf(unit);
+    await checkSize(unit, packed, this.session.manifests);
     await this.#tests.ensure(packed, job);
-    this.release.stage(unit, packed);
-    this.#tested.add(unit);
+    const documents = await this.#documents.of(packed, analysed, job);
+    this.release.stage(unit, packed, documents);
+    this.#tested.set(unit, documents);
     // The last platform to get here finishes the image. With only some selected, none does.
     const units = this.report.unitsOf(image);
     if (units.length < image.platforms.length) {
@@ -102,7 +110,11 @@ export class Pass implements Backend {
       return;
     }
     if (!units.every((one) => this.#tested.has(one))) return;
-    const built = units.map((one) => ({ ...this.builder.builtOf(one), platform: one.platform }));
+    const built = units.map((one) => ({
+      ...this.builder.builtOf(one),
+      platform: one.platform,
+      documents: this.#tested.get(one) ?? [],
+    }));
     if (await this.#load(image, built)) {
       const id = await this.session.store.idFor(built.map((one) => one.packed.image.id));
       await this.session.store.tag(id, image.options.tags);

@@ -1,5 +1,6 @@
 // What can be known to go wrong before anything is built.
 import { existsSync } from 'node:fs';
+import { asksFor } from '../attest/document.js';
 import { type Buildah, isAtLeast, oldestBuildah } from '../buildah/buildah.js';
 import { spanOfOption } from '../config/resolve.js';
 import { stageNames } from '../dockerfile/stages.js';
@@ -41,6 +42,12 @@ export async function preflight({
     if (image.options.output.some(({ type }) => type === 'docker') && !findProgram('docker', env)) {
       throw new MachineError(
         `docker is not installed, and ${quoted(image.name)} is to be loaded into it`,
+      );
+    }
+    if (asksFor(image, 'sbom') && !findProgram('syft', env)) {
+      throw new MachineError(
+        `syft is not installed, and ${quoted(image.name)} is to have an SBOM`,
+        image.options.sbom ? 'install syft, or go without by -o sbom=false' : 'install syft',
       );
     }
   }

@@ -1,14 +1,17 @@
 import { setMaxListeners } from 'node:events';
 import { existsSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
+import type { Signer } from '../attest/signer.js';
+import { signersFor } from '../attest/signers.js';
 import { clearLeftovers } from '../buildah/leftovers.js';
 import type { EarlyListing } from '../buildah/listing.js';
 import { CancelledError, messageOf, RegistryError } from '../errors/errors.js';
 import { quoted } from '../errors/printable.js';
 import { LayerLost } from '../layers/layers.js';
 import { checkCoverage } from '../lock/coverage.js';
-import type { Plan } from '../plan/model.js';
+import type { Image, Plan } from '../plan/model.js';
 import { type Destination, destinationsOf, platformsDroppedFrom } from '../release/destinations.js';
+import { Endorsements } from '../release/endorsements.js';
 import { Release } from '../release/publish.js';
 import type { BuildEvent, Happening } from '../report/events.js';
 import { type Failure, failureFrom, type Report } from '../report/report.js';
@@ -103,9 +106,10 @@ async function buildAndPublish(
 ): Promise<void> {
   const publishes = !mayBuild || session.plan.run.values['push.after_all'];
   const destinations = publishes ? checkedDestinations(session) : [];
+  const signers = await signersFor(session, destinations);
   for (let passes = 1; ; passes++) {
     try {
-      return await runPass(session, report, { jobs, mayBuild, publishes, destinations });
+      return await runPass(session, report, { jobs, mayBuild, publishes, destinations, signers });
     } catch (error) {
       if (!(error instanceof LayerLost) || passes === mostPasses) throw error;
       const readsOn = session.cache.registry?.distrust() ?? true;
@@ -122,11 +126,13 @@ interface Terms {
   readonly mayBuild: boolean;
   readonly publishes: boolean;
   readonly destinations: readonly Destination[];
+  readonly signers: ReadonlyMap<Image, Signer>;
 }
 
 async function runPass(session: Session, report: ReportBuilder, terms: Terms): Promise<void> {
   const { plan, signal, cache } = session;
-  const release = new Release(session, terms.destinations, report);
+  const endorsements = new Endorsements(session, terms.signers, report);
+  const release = new Release(session, terms.destinations, report, endorsements);
   const pass = new Pass(session, report, release, terms.mayBuild);
   const either = AbortSignal.any([signal, pass.broken.signal]);
   await schedule(plan.units, pass, { ...plan.run.values, jobs: terms.jobs, signal: either });

@@ -17,6 +17,7 @@ import type { Bases } from '../solve/bases.js';
 import { earlierResults } from '../solve/earlier.js';
 import { findImage, ImageMaker } from '../solve/images.js';
 import { LayerWriter } from '../solve/layer-writer.js';
+import { Recorder } from '../solve/recorder.js';
 import { type SolveJob, Solver } from '../solve/solver.js';
 import { lineageOf, type Target } from '../steps/model.js';
 import { checkSecrets } from './preflight.js';
@@ -43,6 +44,7 @@ export class UnitBuilder {
   readonly #analyser: Analyser;
   readonly #solver: Solver;
   readonly #maker: ImageMaker;
+  readonly #recorder: Recorder;
   /** The recipe keys of the steps whose layers are to be published as they are. */
   readonly #published = new Set<string>();
 
@@ -57,6 +59,7 @@ export class UnitBuilder {
     this.#analyser = new Analyser(session, bases);
     this.#solver = new Solver(session, writer);
     this.#maker = new ImageMaker(session, this.#solver, writer);
+    this.#recorder = new Recorder(session);
     this.#solver.onSolved = ({ key }, { layers }) => {
       const top = layers.at(-1);
       // Whoever needs the blob gets its failure.
@@ -115,12 +118,14 @@ export class UnitBuilder {
     if (!this.mayBuild)
       throw new BuildError(`not built: ${cause}`, { hint: 'run `zpipe build` first' });
     checkSecrets(unit.image, analysed.steps, env);
+    const parents = unit.needs.map((need) => this.builtOf(need).packed);
+    const recording = this.#recorder.start(unit, analysed, parents);
     await beforeWork();
     if (this.release.includes(unit.image) && !target.squash && target.epoch === undefined) {
       for (const { key } of lineageOf(target.files)) this.#published.add(key);
     }
 
-    const { packed, isKnown, isTainted } = await this.#maker.make(target, job);
+    const { packed, isKnown, isTainted } = await this.#maker.make(target, job, recording);
     const deciding = history.decidingSources(unit, analysed);
     const isRepeated =
       history.last(unit)?.fingerprint === target.fingerprint && deciding.length === 0;

@@ -15,6 +15,7 @@ import type { Digest, ImageId } from '../oci/digest.js';
 import type { Unit } from '../plan/model.js';
 import type { Target } from '../steps/model.js';
 import type { LayerWriter } from './layer-writer.js';
+import type { Recording } from './recorder.js';
 import { freshKey, type SolveJob, type Solver, type SolverSetting } from './solver.js';
 
 export interface Made {
@@ -76,7 +77,7 @@ async function wasRemoved(
 
 /** Makes whole images of what the solver gives. */
 export class ImageMaker {
-  readonly #madeNow = new Set<ImageId>();
+  readonly #madeNow = new Map<ImageId, PackedImage>();
 
   constructor(
     private readonly setting: SolverSetting,
@@ -84,14 +85,17 @@ export class ImageMaker {
     private readonly writer: LayerWriter,
   ) {}
 
-  async make(target: Target, job: SolveJob): Promise<Made> {
+  async make(target: Target, job: SolveJob, recording: Recording): Promise<Made> {
     const { cache, isShared, runId } = this.setting;
     const snapshot = await this.solver.solve(target.files, job);
     const image = assemble(target, await this.#finalLayers(target, snapshot, job));
     const known = this.#madeNow.has(image.id) ? undefined : await cache.get(images, image.id);
-    const packed = known ?? { image, format: target.format, annotations: target.annotations };
+    const { format, annotations } = target;
+    const made = known ?? { image, format, annotations, record: await recording(snapshot) };
+    // Two images of a run may be one, and then have one record.
+    const packed = this.#madeNow.get(image.id) ?? made;
     const isTainted = snapshot.isTainted ?? false;
-    if (!known) this.#madeNow.add(image.id);
+    if (!known) this.#madeNow.set(image.id, packed);
     if (isTainted) return { packed, isKnown: false, isTainted };
     const replaces = job.unit.image.options.no_cache || target.files.hasFreshPart;
     if (!known) cache.put(images, image.id, packed);

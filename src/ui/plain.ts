@@ -50,6 +50,7 @@ export function plainView({ out, err }: Streams): View {
       }
       case 'publishing':
         if (event.phase === 'uploading') err.write(`uploading for ${counted(event.tags, 'tag')}\n`);
+        else if (event.phase !== 'tagging') err.write(`${event.phase}\n`);
         break;
       case 'pushed':
         out.write(

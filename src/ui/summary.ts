@@ -82,6 +82,22 @@ export function failureBlocks(report: Report, paint: Painter): string {
   return blocks.map((block) => `\n${block}`).join('');
 }
 
+/** `4 attestations attached (2 new), 3 manifests signed (none new)` */
+function endorsementsLine(results: readonly ImageReport[]): string {
+  const phrase = (items: readonly { isNew: boolean }[], noun: string, verb: string): string[] => {
+    const fresh = items.filter(({ isNew }) => isNew).length;
+    const news = fresh < items.length ? ` (${fresh || 'none'} new)` : '';
+    return items.length > 0 ? [`${counted(items.length, noun)} ${verb}${news}`] : [];
+  };
+  const attestations = results.flatMap((result) => result.attestations ?? []);
+  const signatures = results.flatMap((result) => result.signatures ?? []);
+  const phrases = [
+    ...phrase(attestations, 'attestation', 'attached'),
+    ...phrase(signatures, 'manifest', 'signed'),
+  ];
+  return phrases.length > 0 ? `${phrases.join(', ')}\n` : '';
+}
+
 /** `5 images in 4.2s: 2 built, 3 cached`, and the critical path. */
 export function totalLines(report: Report, paint: Painter): string {
   const results = Object.values(report.images);
@@ -105,6 +121,7 @@ export function totalLines(report: Report, paint: Painter): string {
     .join(', ');
   return [
     `${paint('bold', total)}${counts.length > 0 ? `: ${counts.join(', ')}` : ''}${published}\n`,
+    endorsementsLine(results),
     traffic && `${paint('dim', traffic)}\n`,
     showsPath ? `${paint('dim', `critical path: ${path.join(' -> ')}`)}\n` : '',
   ].join('');

@@ -118,7 +118,7 @@ function talliesOf(images: readonly ImageState[]): Tally[] {
 
 function talliesRow({ state: { images, warnings, release, traffic }, isStopping }: Scene): Row {
   const warned: Tally[] = warnings > 0 ? [['warning', counted(warnings, 'warning')]] : [];
-  const verb = release?.phase === 'uploading' ? 'uploading for' : 'publishing';
+  const verb = release?.phase === 'tagging' ? 'publishing' : `${release?.phase} for`;
   const publishing = release ? [`${verb} ${counted(release.tags, 'tag')}…`] : [];
   const notice = isStopping ? 'stopping…' : [...trafficPhrases(traffic), ...publishing].join('  ');
   return { kind: 'tallies', tallies: [...talliesOf(images), ...warned], notice };

@@ -73,12 +73,13 @@ function unitsNamed(plan: Plan, name: string): [Unit, ...Unit[]] {
 function finderFor(session: Session, wanted: string): (unit: Unit) => Promise<BuiltUnit> {
   const analyser = new Analyser(session, new Bases(session, 'never'));
   const found = new Once<Unit, BuiltUnit>();
-  const notBuilt = ({ image, platform }: Unit, reason: string): BuildError => {
+  const notBuilt = ({ image, platform }: Unit, reason: string | undefined): BuildError => {
     const which = image.platforms.length > 1 ? ` for ${platform}` : '';
     const subject =
       image.name === wanted ? '' : `${quoted(wanted)} needs ${quoted(image.name)}, and `;
+    const cause = reason === undefined ? '' : `: ${reason}`;
     const command = shellCommand(['zpipe', 'build', `--only=${wanted}`]);
-    return new BuildError(`${subject}${quoted(image.name)} is not built${which}: ${reason}`, {
+    return new BuildError(`${subject}${quoted(image.name)} is not built${which}${cause}`, {
       hint: `run \`${command}\` first, and give both commands the same --set, --profile and -o`,
     });
   };
@@ -86,16 +87,23 @@ function finderFor(session: Session, wanted: string): (unit: Unit) => Promise<Bu
     const parents = await allOf(unit.needs.map(find));
     // What a URL gave is known only from the last build.
     const salt = (!session.isShared && session.history.last(unit)?.salt) || session.runId;
-    const analysed = await analyser.analyse(unit, {
+    const analysing = analyser.analyse(unit, {
       salt,
       parent: (need) => (parents[unit.needs.indexOf(need)] as BuiltUnit).packed.image,
       onPull: () => {},
+    });
+    const analysed = await analysing.catch((error: unknown) => {
+      // Its base cannot be had, so there is no telling which image it would be.
+      if (!(error instanceof BuildError)) throw error;
+      const message = `cannot find what was built of ${quoted(unit.image.name)}: ${error.message}`;
+      throw new BuildError(message, { hint: error.hint ?? 'build it first' });
     });
     const { target } = analysed;
     const released = earlierResults(session, unit, analysed).image;
     const packed = await findImage(session, unit, target, { mayBuild: false, released });
     if (packed) return { unit, target, packed, parents };
-    throw notBuilt(unit, phraseFor(session.history.changes(unit, analysed)));
+    const { history } = session;
+    throw notBuilt(unit, history.last(unit) && phraseFor(history.changes(unit, analysed)));
   };
   const find = (unit: Unit): Promise<BuiltUnit> => found.run(unit, () => lookUp(unit));
   return find;

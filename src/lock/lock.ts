@@ -23,7 +23,7 @@ import { Resolver } from './resolver.js';
 
 export interface LockOptions {
   /** Moves every base, or the named ones, to what its tag names now. */
-  readonly update?: boolean | readonly string[] | undefined;
+  readonly update?: boolean | string | readonly string[] | undefined;
   /** Only tells what `update` would do, and writes nothing. */
   readonly check?: boolean | undefined;
   /** Removes the bases that these variables and profiles do not use. */
@@ -121,8 +121,9 @@ export async function lockBases(plan: Plan, request: LockRequest): Promise<LockS
 
 /** A name without a tag stands for all the tags of its repository, with or without the registry. */
 function namesToMove(names: readonly string[], { update, check }: LockOptions): Set<string> {
-  if (typeof update !== 'object') return new Set(update || check ? names : []);
-  const moving = update.flatMap((given) => {
+  if (update === undefined || typeof update === 'boolean')
+    return new Set(update || check ? names : []);
+  const moving = [update].flat().flatMap((given) => {
     const { tag, digest } = parseReference(given);
     const spelled = (name: string): string => (tag || digest ? name : name.replace(/:[^:]*$/, ''));
     const wanted = spelled(lockName(given) ?? given);

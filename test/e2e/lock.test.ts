@@ -74,7 +74,7 @@ test('a lock holds every machine to one base, until it is updated', async () => 
   const check = await machine.zpipe('lock', '--check');
   expect([check.exitCode, text()]).toEqual([1, before]);
   expect(check.stdout).toContain('an update would rebuild 2 images: app and child');
-  expect(await library().lock({ update: ['base:1'] })).toMatchObject({
+  expect(await library().lock({ update: 'base:1' })).toMatchObject({
     bases: { [one]: { status: 'moved', previous: list.digest }, [two]: { status: 'kept' } },
     rebuilds: ['app', 'child'],
   });

@@ -2,7 +2,7 @@ import { lstatSync } from 'node:fs';
 import path from 'node:path';
 import type { Pipeline } from '../pipeline/model.js';
 import type { Lock } from '../plan/model.js';
-import { readSource } from '../source/file.js';
+import { isFile, readSource } from '../source/file.js';
 
 export const lockFileName = 'ZPipeline.lock';
 
@@ -13,6 +13,6 @@ export function lockFileOf({ directory }: Pipeline): string {
 /** Undefined where there is no such file. A link that leads nowhere is an error. */
 export async function readLock(pipeline: Pipeline): Promise<Lock | undefined> {
   const file = lockFileOf(pipeline);
-  if (!lstatSync(file, { throwIfNoEntry: false })) return undefined;
+  if (!isFile(file) && !lstatSync(file, { throwIfNoEntry: false })) return undefined;
   return (await import('./format.js')).parseLock(readSource(file));
 }

@@ -2,7 +2,7 @@
 // configuration, so whoever holds those documents can follow a pin without trusting anyone.
 import { type Platform, platformFrom } from '../dockerfile/platform.js';
 import { BuildError } from '../errors/errors.js';
-import { type Digest, digestOf, isDigest } from '../oci/digest.js';
+import { type Digest, digestOf, type ImageId, isDigest } from '../oci/digest.js';
 import { type OciImage, parseImage } from '../oci/image.js';
 import { type Descriptor, entryFor, type Manifest, parseManifest } from '../oci/manifest.js';
 import type { Lock } from '../plan/model.js';
@@ -102,6 +102,13 @@ export function digestsUnder(documents: Documents, digest: Digest): Digest[] {
   const manifest = manifestIn(documents, digest);
   const named = manifest?.config ? [manifest.config] : (manifest?.entries ?? []);
   return [digest, ...named.flatMap((one) => digestsUnder(documents, one.digest))];
+}
+
+/** The digest of the manifest under a pin that describes this image, if it is among the documents. */
+export function manifestDigestOf(documents: Documents, pin: Pin, id: ImageId): Digest | undefined {
+  return digestsUnder(documents, pin.digest).find(
+    (digest) => manifestIn(documents, digest)?.config?.digest === `sha256:${id}`,
+  );
 }
 
 /** The platforms of a pin's list whose manifests are among the documents. */

@@ -1,7 +1,10 @@
 import { namesRegistry, parseReference, repositoryOf } from '../dockerfile/reference.js';
 import { CancelledError } from '../errors/errors.js';
+import { lockName } from '../lock/names.js';
+import { manifestDigestOf, pinIn } from '../lock/pins.js';
 import type { OciImage } from '../oci/image.js';
 import { hasTransport } from '../plan/checks.js';
+import type { Plan } from '../plan/model.js';
 import { type Finder, inRegistry, isOnlyHere } from './base-lookup.js';
 
 /**
@@ -24,6 +27,12 @@ export async function publishedDigest(
     if (found?.image.id === id) return found.manifest.digest;
   }
   return undefined;
+}
+
+/** The digest of a locked base's manifest, or of its list where the lock lacks that platform. */
+export function lockedDigest({ lock }: Plan, name: string, { id }: OciImage): string | undefined {
+  const pin = pinIn(lock, lockName(name));
+  return lock && pin && (manifestDigestOf(lock.documents, pin, id) ?? pin.digest);
 }
 
 /** The digest in a base's name, if it has one. */

@@ -11,7 +11,7 @@ import { installedVersion } from '../source/installation.js';
 import { hashOf } from '../state/hash.js';
 import { allOf, Once } from '../state/once.js';
 import { type Outsider, outsidersOf, type Place, placesOf } from '../steps/model.js';
-import { pinnedDigest, publishedDigest } from './base-digest.js';
+import { lockedDigest, pinnedDigest, publishedDigest } from './base-digest.js';
 import type { Finder } from './base-lookup.js';
 import { publicArguments, usedArguments } from './public-arguments.js';
 
@@ -81,6 +81,7 @@ export class Recorder {
       const mayAsk = wantsProvenance(user) && user.options.pull !== 'never';
       const manifest =
         pinnedDigest(name) ??
+        lockedDigest(this.setting.plan, name, image) ??
         (mayAsk ? await this.#published.run(`${name} ${image.id}`, ask) : undefined);
       return { kind, name, id: image.id, manifest };
     }

@@ -23,7 +23,7 @@ test('a lock holds every machine to one base, until it is updated', async () => 
         cache: {registry: "${registry.host}/cache"}
         profiles: {next: {vars: {V: "2"}}}
         images:
-          app: {tags: [app], build_args: {V: "\${V}"}}
+          app: {tags: [app], output: ["type=provenance,dest=app.json"], build_args: {V: "\${V}"}}
           child: {file: Child}
       `,
       Dockerfile: `ARG V\nFROM ${proxy.host}/base:$V\nENV A=1\n`,
@@ -56,6 +56,9 @@ test('a lock holds every machine to one base, until it is updated', async () => 
   await machine.buildah('pull', '--tls-verify=false', one);
   await machine.build('--locked', '--pull');
   expect(await machine.read('app', '/base')).toBe('old');
+  expect(readFileSync(machine.path('app.json'), 'utf8')).toContain(
+    list.manifests[0].digest.slice(7),
+  );
   // The lock was not written for this platform, and its list decides all the same.
   const { app } = (await machine.build('--locked', '--platform=linux/s390x', '--only=app')).images;
   expect(await machine.read(app.id, '/base')).toBe('old');

@@ -16,7 +16,8 @@ import { lineageOf, type RunStep, type Target } from '../steps/model.js';
 import { Analysis } from './fingerprint/analysis.js';
 import { type Segment, segmentsOf } from './fingerprint/model.js';
 import { releasedResults } from './records.js';
-import { hasSameSettings, mayBeWrong } from './suspects.js';
+import { hasSameSettings } from './settings.js';
+import { mayBeWrong } from './suspects.js';
 
 export interface Archives {
   readonly state: State;

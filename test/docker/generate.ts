@@ -12,12 +12,13 @@ export function generatedCase(seed, number) {
   const paths = Object.keys(files).map((name) => name.replace(/\/$/, ''));
   files['pack.tar'] = { archive: treeOf(dice), compress: dice.pick('cat', 'gzip'), members: '.' };
   const lines = dice.times(0, 2, () => `ARG ${assignmentOf(dice)}`);
+  const isIgnoring = dice.chance(0.4);
   const stages = [];
   for (const name of ['one', 'two', 'three'].slice(0, dice.between(1, 3))) {
     const base = dice.pick('scratch', 'localhost/bb', ...stages.map((stage) => stage.name));
     const hasShell =
       base === 'localhost/bb' || stages.some((stage) => stage.name === base && stage.hasShell);
-    const setting = { dice, paths, stages: [...stages], hasShell };
+    const setting = { dice, paths, isIgnoring, stages: [...stages], hasShell };
     lines.push(`FROM ${base} AS ${name}`, ...dice.times(2, 7, () => instructionOf(setting)));
     lines.push(`LABEL ${name}="${variables.map((variable) => `$${variable}`).join('|')}"`);
     stages.push({ name, hasShell });
@@ -28,7 +29,7 @@ export function generatedCase(seed, number) {
     dockerfile: `${lines.join('\n')}\n`,
     files,
     args: { GIVEN: dice.pick('given', 'a.b c', '') },
-    ignore: dice.chance(0.4) ? dice.times(1, 4, rule).join('') : undefined,
+    ignore: isIgnoring ? `${dice.times(1, 4, rule).join('')}!pack.tar\n` : undefined,
   };
 }
 
@@ -64,7 +65,8 @@ function wordOf(dice) {
   const piece = () => {
     const name = dice.pick(...variables);
     const operator = dice.pick(':-', '-', ':+', '+', '#', '##', '%', '%%');
-    const operand = dice.pick('x', 'a*', '*.', '?', `$${dice.pick(...variables)}`);
+    // A pattern is never empty, which would crash BuildKit 0.13.
+    const operand = dice.pick('x', 'a*', '*.', '?', `a$${dice.pick(...variables)}`);
     const reference = dice.pick(
       `$${name}`,
       `\${${name}}`,
@@ -75,7 +77,7 @@ function wordOf(dice) {
       'a',
       'a.b',
       '-',
-      '\\ ',
+      '\\ z',
       '\\$',
       '\\"',
       reference,
@@ -91,12 +93,14 @@ function assignmentOf(dice) {
   return dice.pick(...variables) + (dice.chance(0.7) ? `=${wordOf(dice)}` : '');
 }
 
+/** Most are apart from each other, as Docker refuses to put a file and a folder in one place. */
 function destinationOf(dice) {
   const parts = dice.times(0, 2, () => dice.pick(...names, 'o', 'o', 'p', '..', 'x${A:+y}'));
+  if (dice.chance(0.75)) parts.unshift(`n${dice.between(0, 30)}`);
   return dice.pick('/', '/', '', './') + parts.join('/') + dice.pick('', '/', '/') || '.';
 }
 
-function transferOf({ dice, paths, stages, hasShell }) {
+function transferOf({ dice, paths, isIgnoring, stages, hasShell }) {
   const owners = ['5', '5:6', ...(hasShell ? ['app', 'app:extra'] : [])];
   const owner = dice.chance(0.3) ? `--chown=${dice.pick(...owners)} ` : '';
   const mode = dice.chance(0.2) ? `--chmod=${dice.pick('600', '755', '2770')} ` : '';
@@ -119,8 +123,10 @@ function transferOf({ dice, paths, stages, hasShell }) {
     const source = dice.pick('/', '/[a-dop]', '/?', '/*.*', '/?/*');
     return line(`COPY --from=${dice.pick(...stages).name} ${owner}${mode}`, [source]);
   }
-  const source = () =>
-    dice.pick('.', dice.pick(...paths), dice.pick(...paths), patternOf(dice, paths));
+  // Docker refuses a path that is ignored, and takes a pattern that matches nothing.
+  const matching = (name) => (isIgnoring ? name.replace(/^./, '[$&]') : name);
+  const named = () => matching(dice.pick(...paths));
+  const source = () => dice.pick('.', named(), named(), isIgnoring ? '*' : patternOf(dice, paths));
   return line(`COPY ${owner}${mode}`, dice.times(1, 2, source));
 }
 
@@ -150,7 +156,7 @@ function instructionOf(setting) {
   const command = () => dice.pick('["a", "$B"]', 'a "$B"', '[]');
   return dice.pick(
     ...Array(8).fill(() => transferOf(setting)),
-    ...Array(hasShell ? 2 : 0).fill(() => runOf(setting)),
+    ...Array(hasShell ? 1 : 0).fill(() => runOf(setting)),
     ...Array(3).fill(() => `ARG ${assignmentOf(dice)}`),
     () => `ENV ${dice.times(1, 2, () => `${dice.pick(...variables)}=${word()}`).join(' ')}`,
     () => `ENV ${dice.pick(...variables)} ${word()} ${word()}`,

@@ -28,6 +28,7 @@ function foldingView(
   // Runners read the two streams apart, so whatever came between folds could end up inside one.
   const later: (() => void)[] = [];
   let image: string | undefined;
+  let isAfterBuilds = false;
   const plain = plainView({
     out: { ...out, write: (text) => later.push(() => out.write(harmless(text))) },
     err: {
@@ -39,10 +40,14 @@ function foldingView(
     },
   });
   const take = (event: BuildEvent): void => {
+    // A line of progress is of no use once it has been held back.
+    if (event.type === 'transfer' && event.status === 'running' && !isAfterBuilds) return;
     image = 'platform' in event ? event.image : undefined;
     plain.take(event);
     if (event.type === 'image-finished') folds.end(event.image);
-    if (!/^(publishing|pushed|run-finished)$/.test(event.type)) return;
+    const endsFolds = /^(publishing|pushed|run-finished)$/.test(event.type);
+    isAfterBuilds ||= endsFolds;
+    if (!endsFolds && !(isAfterBuilds && event.type === 'transfer')) return;
     folds.endAll();
     for (const write of later.splice(0)) write();
   };

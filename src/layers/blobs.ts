@@ -3,7 +3,7 @@ import path from 'node:path';
 import pLimit from 'p-limit';
 import type { Digest } from '../oci/digest.js';
 import { bare, type Descriptor, type Format } from '../oci/manifest.js';
-import { isFault } from '../registry/fault.js';
+import { isFault, RegistryFault } from '../registry/fault.js';
 import type { Blob } from '../registry/pusher.js';
 import { Once } from '../state/once.js';
 import type { Shelf, State } from '../state/state.js';
@@ -99,7 +99,10 @@ export class Blobs {
       this.learn(diffId, descriptor, repository);
       return sent;
     } catch (error) {
-      if (!isFault(error, 'absent', 'damaged') || error.status === 404) throw error;
+      if (!(error instanceof RegistryFault)) throw error;
+      const isLost = isFault(error, 'absent', 'damaged') && error.status !== 404;
+      // A base in the store can be published while its own registry is down.
+      if (!isLost && !(error.details.isAtSource && this.layers.isHere(diffId))) throw error;
       if (error.kind === 'damaged') damagedBlobs.add(descriptor.digest);
       throw this.#giveUp(diffId, descriptor, error.message);
     }

@@ -16,6 +16,8 @@ interface FaultDetails {
   readonly hint?: string | undefined;
   /** How long the registry asked to be left alone. */
   readonly retryAfterMs?: number | undefined;
+  /** Whether it is not the fault of the repository that was pushed to, but of a blob's source. */
+  readonly isAtSource?: boolean | undefined;
   /** What failed, such as `push NAME`. */
   readonly doing?: string | undefined;
 }

@@ -113,7 +113,11 @@ export class Pusher {
       faults.push(fault);
     }
     const telling = faults.find((fault) => fault.kind !== 'absent' && fault.kind !== 'refused');
-    if (telling) throw telling;
+    if (telling)
+      throw new RegistryFault(telling.kind, telling.reason, {
+        ...telling.details,
+        isAtSource: true,
+      });
     const looked = faults.map(({ message }) => `; ${message}`).join('');
     throw new RegistryFault('absent', `there is no copy of ${upload.blob.digest}${looked}`, {
       doing: `push to ${upload.repository}`,

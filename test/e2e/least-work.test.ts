@@ -62,6 +62,13 @@ test('a layer goes once to each registry, a base keeps its digests, and buildah 
   expect(uploadsOf(near, own)).toEqual([]);
   expect(await beyondHead([near, far], () => machine.build(...cached))).toEqual([]);
 
+  // While the base's registry fails, its layer comes from the store.
+  const third = await startRegistry();
+  near.fault = () => 400;
+  await machine.build('--push', '--only=one', '-o', `one:tags=${third.host}/one`);
+  const [ofStore] = (await third.manifest('one', 'latest')).layers;
+  expect(await third.blob('one', ofStore.digest)).toHaveLength(ofStore.size);
+
   const user = machineWith({}, { isEmpty: true });
   const container = await user.buildah('from', '-q', '--tls-verify=false', `${far.host}/two`);
   const script = ['sh', '-c', 'echo $NAME $(wc -c </large)'];

@@ -57,8 +57,11 @@ export class Release {
     this.#staged.set(unit, staging);
   }
 
-  /** Resolves once no upload runs any more. */
+  /** For when nothing builds any more. Resolves once no upload runs either. */
   async settle(): Promise<void> {
+    const tags = this.destinations.length;
+    if (tags > 0 && this.report.isAllDone)
+      this.setting.emit({ type: 'publishing', phase: 'uploading', tags });
     await Promise.allSettled(this.#staged.values());
   }
 
@@ -75,7 +78,6 @@ export class Release {
   /** All of this goes by digest, so a failure leaves every tag as it was. */
   async #beforeTags(): Promise<Uploaded[]> {
     const { endorsements } = this;
-    this.#begin('uploading');
     const uploaded = await allOf([...this.#repositories].map((one) => this.#upload(...one)));
     if (endorsements.attaches) this.#begin('attesting');
     await allOf(uploaded.map((one) => endorsements.attach(one)));

@@ -124,6 +124,9 @@ test('--no-load reads a base only for a plain COPY, once, and for any architectu
   const blobs = path.join(first.env.ZPIPE_CACHE_DIR, 'v1/blobs');
   expect((await first.exec('find', [blobs, '-size', '+100k'])).stdout).toBe('');
   expect(await beyondHead([proxy], () => release(first))).toEqual([]);
+  await first.zpipe('lock');
+  await release(first);
+  expect(await beyondHead([proxy], () => release(first, '--locked'))).toEqual([]);
 
   first.write({ f: '2' });
   const fresh = machineWith({}, { folder: first.folder, isEmpty: true });

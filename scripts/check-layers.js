@@ -25,6 +25,7 @@ const rows = [
   ['attest'],
   ['release'],
   ['run', 'explain', 'machine'],
+  ['enter', 'watch'],
   ['ui', 'library', 'scaffold'],
   ['ci'],
   ['cli'],

@@ -28,6 +28,7 @@ export type {
   RunCommandOptions,
 } from './library/builder-options.js';
 export type { Command, ContainerConfig } from './library/container-config.js';
+export type { DebugOptions, RunImageControls, WatchControls } from './library/daily.js';
 export { type BuiltImage, ImageBuilder } from './library/image-builder.js';
 export {
   ImageStore,
@@ -61,8 +62,13 @@ export type { BuildEvent } from './report/events.js';
 export type {
   AttestationReport,
   Failure,
+  Failure,
+  ImageReport,
   ImageReport,
   ImageStatus,
+  ImageStatus,
+  Report,
   Report,
   SignatureReport,
 } from './report/report.js';
+export type { WatchEvent } from './watch/watch.js';

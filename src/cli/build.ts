@@ -1,20 +1,18 @@
-import { mkdirSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
+import { isatty } from 'node:tty';
 import { splitPair } from '../dockerfile/words.js';
-import { inputError, messageOf, systemCode } from '../errors/errors.js';
-import { quoted } from '../errors/printable.js';
+import { inputError } from '../errors/errors.js';
 import { singleImage, standsForOneImage } from '../pipeline/open.js';
 import type { Plan } from '../plan/model.js';
 import { planOf } from '../planning/planning.js';
-import type { BuildEvent } from '../report/events.js';
 import { exitCodeOf, failureFrom, type Report } from '../report/report.js';
-import { type RunRequest, runPlan } from '../run/run.js';
+import type { RunRequest } from '../run/run.js';
 import { isDirectory } from '../source/file.js';
-import { traceView } from '../ui/trace.js';
 import { type CommonFlags, planOptionsFrom, printWarnings, targetOf } from './common-flags.js';
 import { checkImageAsPath } from './image-as-path.js';
 import { interruptible } from './interruption.js';
-import { type ProgressFlags, progressView } from './progress.js';
+import type { ProgressFlags } from './progress.js';
+import { showRun, writeReport } from './show-run.js';
 import { streams } from './streams.js';
 
 export interface BuildFlags extends CommonFlags, ProgressFlags {
@@ -27,6 +25,8 @@ export interface BuildFlags extends CommonFlags, ProgressFlags {
   readonly locked?: boolean;
   readonly failFast?: boolean;
   readonly keepGoing?: boolean;
+  readonly watch?: boolean;
+  readonly debug?: boolean;
   readonly dryRun?: boolean;
   readonly buildArg?: readonly string[];
   readonly tag?: readonly string[];
@@ -44,8 +44,6 @@ export async function build(
   { mayBuild, listing }: Pick<RunRequest, 'mayBuild' | 'listing'>,
 ): Promise<void> {
   const { env } = process;
-  const writeReport = (report: Report): void =>
-    writeResult(flags.report, JSON.stringify(report, undefined, 2));
   const unfinished: Report = {
     version: 1,
     ok: false,
@@ -54,9 +52,9 @@ export async function build(
     criticalPath: [],
   };
   // A path that cannot be written is found now, and a killed run leaves no earlier success behind.
-  if (!flags.dryRun) writeReport(unfinished);
+  if (!flags.dryRun) writeReport(flags, unfinished);
   const plan = await planFor(argument, flags).catch((error: unknown) => {
-    if (!flags.dryRun) writeReport({ ...unfinished, error: failureFrom(error) });
+    if (!flags.dryRun) writeReport(flags, { ...unfinished, error: failureFrom(error) });
     throw error;
   });
   if (flags.dryRun) {
@@ -64,30 +62,19 @@ export async function build(
     const { dryRunScript } = await import('../explain/dry-run.js');
     return streams.out.write(await dryRunScript(plan, env));
   }
+  const opensShell = flags.debug && isatty(0) && isatty(1);
+  if (flags.debug && !opensShell)
+    streams.err.write('warning: --debug needs a terminal, so a failure opens no shell\n');
   await interruptible(async (signal, interrupt) => {
-    let trace = '';
-    writeResult(flags.trace, '{"traceEvents":[]}');
-    const tracers = flags.trace
-      ? [
-          traceView((json) => {
-            trace = json;
-          }),
-        ]
-      : [];
-    const views = [await progressView(flags, interrupt), ...tracers];
-    const onEvent = (event: BuildEvent): void => {
-      for (const view of views) view.take(event);
-    };
-    const report = await runPlan(plan, { mayBuild, listing, env, signal, onEvent }).finally(() =>
-      Promise.all(views.map((view) => view.close?.())),
-    );
+    const showing = { argument, flags, streams, mayBuild, listing, signal, interrupt };
+    const report = await showRun(plan, showing);
     process.exitCode = exitCodeOf(report);
-    writeReport(report);
-    writeResult(flags.trace, trace);
+    if (opensShell && !report.ok)
+      await (await import('./enter.js')).debugAfter(plan, report, signal);
   });
 }
 
-async function planFor(argument: string | undefined, flags: BuildFlags): Promise<Plan> {
+export async function planFor(argument: string | undefined, flags: BuildFlags): Promise<Plan> {
   const { file, context, runtime, target, tag } = flags;
   const options = planOptionsFrom(flags, {
     ...{ context, runtime, target, tags: tag, jobs: flags.jobs },
@@ -122,14 +109,4 @@ async function planFor(argument: string | undefined, flags: BuildFlags): Promise
 function buildArgument(written: string): [string, string | undefined] {
   const [name, value] = splitPair(written);
   return [name, value ?? process.env[name]];
-}
-
-function writeResult(file: string | undefined, json: string): void {
-  if (file === undefined) return;
-  try {
-    mkdirSync(path.dirname(file), { recursive: true });
-    writeFileSync(file, `${json}\n`);
-  } catch (error) {
-    throw inputError(`cannot write ${quoted(file)}: ${systemCode(error) ?? messageOf(error)}`);
-  }
 }

@@ -1,4 +1,4 @@
-import { type Command, InvalidArgumentError } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
 import { splitPair } from '../dockerfile/words.js';
 import { formatDiagnostic } from '../errors/diagnostic.js';
 import { inputError } from '../errors/errors.js';
@@ -65,6 +65,22 @@ export function withPipelineFlags(command: Command): Command {
       commaList,
     )
     .option('--allow-read <dir>', 'let scripts read a folder outside their project', repeated);
+}
+
+export function buildArgFlag(): Option {
+  const description = "a value for ARG; without one, the environment's";
+  return new Option('--build-arg <name[=value]>', description).argParser(repeated);
+}
+
+export function withProgressFlags(command: Command): Command {
+  return command
+    .option('-j, --jobs <n>', 'how many builds run at once')
+    .addOption(
+      new Option('--progress <kind>', 'how to show progress')
+        .choices(['auto', 'tui', 'plain', 'json'])
+        .default('auto'),
+    )
+    .option('--no-tui', 'the same as --progress plain');
 }
 
 export function withSinceFlag(command: Command): Command {

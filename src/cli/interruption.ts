@@ -1,3 +1,4 @@
+import { areSignalsTaken } from '../process/signals.js';
 import { outputClosed } from './streams.js';
 
 const statuses = { SIGHUP: 129, SIGINT: 130, SIGTERM: 143 } as const;
@@ -11,6 +12,7 @@ export async function interruptible<T>(
   let status: number | undefined;
   // Stopping takes a few seconds at most, so a second signal does not cut the clean-up short.
   const stopWith = (own: number) => (): void => {
+    if (areSignalsTaken()) return;
     status ??= own;
     controller.abort();
   };

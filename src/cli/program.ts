@@ -9,6 +9,7 @@ import { registerCi } from './commands/ci.js';
 import { registerCompletion } from './commands/completion.js';
 import { registerConfig } from './commands/config.js';
 import { registerDoctor } from './commands/doctor.js';
+import { registerEnter } from './commands/enter.js';
 import { registerInspect } from './commands/inspect.js';
 import { registerLock } from './commands/lock.js';
 import { registerPlan } from './commands/plan.js';
@@ -33,6 +34,7 @@ export function makeProgram(): Command {
     .exitOverride();
   const commands = [
     registerBuild,
+    registerEnter,
     registerValidate,
     registerPlan,
     registerRender,

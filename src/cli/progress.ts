@@ -1,8 +1,7 @@
 import { isatty } from 'node:tty';
 import { ciView } from '../ci/view.js';
 import { plainView } from '../ui/plain.js';
-import { jsonView, type View } from '../ui/view.js';
-import { streams } from './streams.js';
+import { jsonView, type Streams, type View } from '../ui/view.js';
 
 export interface ProgressFlags {
   readonly progress: 'auto' | 'tui' | 'plain' | 'json';
@@ -12,6 +11,7 @@ export interface ProgressFlags {
 /** The view that the flags ask for. `interrupt` does what Ctrl-C does, for a view that reads keys. */
 export async function progressView(
   { progress, tui }: ProgressFlags,
+  streams: Streams,
   interrupt: () => void,
 ): Promise<View> {
   const { env } = process;

@@ -67,6 +67,39 @@ export async function withCacheMounts<T>(
   return holding([...locks].sort());
 }
 
+/** Like `withCacheMounts`, with copies that are removed afterwards. It holds a cache only to copy it. */
+export const withCacheCopies: typeof withCacheMounts = async (
+  tools,
+  step,
+  shown,
+  waiting,
+  work,
+) => {
+  const mounts = step.mounts.filter((one) => one.type === 'cache');
+  if (mounts.length === 0) return work([]);
+  const shell = new RootShell(tools.buildah);
+  const copies = tools.scratch.make();
+  try {
+    const flags: string[] = [];
+    await withCacheMounts(tools, step, shown, waiting, async () => {
+      for (const mount of mounts) {
+        const name = nameOf(mount, shown.get(mount));
+        const args = [
+          path.join(tools.state.folder, 'mounts', name),
+          path.join(copies, name),
+        ] as const;
+        // A build may be changing a shared cache, and a file that vanishes meanwhile is no fault.
+        const text = '[ -e "$2" ] || cp -a -- "$1" "$2" || [ -d "$2" ]';
+        await shell.run({ doing: 'copy a cache mount', text, args }, waiting.signal);
+        flags.push(volumeFlag(args[1], mount.target, `${mount.isReadOnly ? 'ro' : 'rw'},z`));
+      }
+    });
+    return await work(flags);
+  } finally {
+    await shell.remove(copies).catch(() => {});
+  }
+};
+
 async function create(
   { scratch, buildah }: CacheTools,
   { uid, gid, mode }: CacheMount,

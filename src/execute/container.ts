@@ -10,7 +10,7 @@ import type { Image } from '../plan/model.js';
 import { shellWord } from '../source/shell.js';
 import { allOf } from '../state/once.js';
 import type { RunStep } from '../steps/model.js';
-import { withCacheMounts } from './cache-mounts.js';
+import { withCacheCopies, withCacheMounts } from './cache-mounts.js';
 import { isolationFlags } from './isolate.js';
 import { layOut, type Shown, secretEnvFile } from './mounts.js';
 import { withAgents } from './ssh.js';
@@ -23,6 +23,8 @@ export interface RunRequest {
   readonly on: Snapshot;
   readonly shown: Shown;
   readonly signal: AbortSignal;
+  /** Mounts copies of the cache mounts, so that no later step sees what is written there. */
+  readonly copiesCaches?: boolean;
   /** Told when the step waits for a cache mount that another one holds. */
   onWait(): void;
 }
@@ -72,7 +74,8 @@ export async function withStepContainer<T>(
     try {
       const laidOut = await layOut(step, shown, setting);
       hasCopies = laidOut.hasCopies;
-      return await withCacheMounts(tools, step, shown, request, (caches) =>
+      const withCaches = request.copiesCaches ? withCacheCopies : withCacheMounts;
+      return await withCaches(tools, step, shown, request, (caches) =>
         withAgents(step, setting, (agents) => {
           const fixed = [...isolation, ...flagsOf(step), ...laidOut.flags, ...caches, ...agents];
           return work({

@@ -1,5 +1,7 @@
+import { debugFailure } from '../enter/debug.js';
+import { runImage, unitToRun } from '../enter/run-image.js';
 import type { Diagnostic } from '../errors/diagnostic.js';
-import { InputError, inputError } from '../errors/errors.js';
+import { CancelledError, InputError, inputError } from '../errors/errors.js';
 import { quoted } from '../errors/printable.js';
 import { suggest } from '../errors/suggest.js';
 import { type DiffOptions, diffImage, type ImageDiff } from '../explain/diff.js';
@@ -15,10 +17,13 @@ import {
 import type { Plan } from '../plan/model.js';
 import { type ConfigSummary, configOf } from '../plan/provenance.js';
 import { renderImage } from '../plan/render.js';
+import { narrowTo, withoutPublishing } from '../plan/select.js';
 import { type PlanSummary, summaryOf } from '../plan/summary.js';
 import { checkPlanOptions, type PlanOptions, planOf } from '../planning/planning.js';
 import type { BuildEvent } from '../report/events.js';
 import type { ImageStatus, Report } from '../report/report.js';
+import { watchAndBuild } from '../watch/watch.js';
+import type { DebugOptions, RunImageControls, WatchControls } from './daily.js';
 import type { WithCheckedOptions } from './option-names.js';
 import { type ParsedPipeline, pipelineBehind } from './parse.js';
 import { errorFor, type RunControls, runFor } from './running.js';
@@ -132,13 +137,48 @@ export class PipelineExecutor {
     );
   }
 
-  async #run({ signal, onEvent }: RunControls, mayBuild: boolean): Promise<PipelineResult> {
+  /** Builds, and then builds what each change reaches, until `signal` is aborted. Never publishes. */
+  watch({ signal, onEvent, onWatch = () => {} }: WatchControls): Promise<void> {
+    const options = { on_failure: 'continue', ...this.#options.options };
+    const going = new PipelineExecutor(this.pipeline, { ...this.#options, options });
+    const controls = this.#withListeners({ signal, onEvent });
+    return watchAndBuild({
+      env: this.#env,
+      signal,
+      written: [],
+      plan: () => going.#plan(),
+      build: (plan, onRead) => runFor(plan, { ...controls, onRead }, this.#env),
+      tell: onWatch,
+    });
+  }
+
+  /** Builds an image if needed, and runs it on this process's stdin and output. Gives its exit status. */
+  async runImage(name: string, options: RunImageControls = {}): Promise<number> {
+    const whole = await this.#plan();
+    const unit = unitToRun(whole, name);
+    const plan = withoutPublishing(narrowTo(whole, [unit]));
+    const report = await runFor(plan, this.#withListeners(options), this.#env);
+    const failure = [report, ...Object.values(report.images)].find(({ error }) => error)?.error;
+    if (!report.ok) throw failure ? errorFor(failure) : new CancelledError();
+    return runImage(plan, unit, report, { ...options, env: this.#env });
+  }
+
+  /** Opens a shell, or runs a command, where the last failed step or test started. Gives its exit status. */
+  async debug(name?: string, options: DebugOptions = {}): Promise<number> {
+    return debugFailure(await this.#plan(), { ...options, image: name, env: this.#env });
+  }
+
+  #withListeners({ signal, onEvent }: RunControls): RunControls {
     const toAll = (event: BuildEvent): void => {
       for (const listener of [...this.#listeners, onEvent]) listener?.(event);
     };
+    return { signal, onEvent: toAll };
+  }
+
+  async #run(controls: RunControls, mayBuild: boolean): Promise<PipelineResult> {
     const report = await runFor(
       await this.#plan(),
-      { signal, onEvent: toAll },
+      this.#withListeners(controls),
       this.#env,
       mayBuild,
     );

@@ -8,7 +8,7 @@ import {
 import type { Plan } from '../plan/model.js';
 import type { BuildEvent } from '../report/events.js';
 import type { Failure, Report } from '../report/report.js';
-import { runPlan } from '../run/run.js';
+import { type RunRequest, runPlan } from '../run/run.js';
 
 /** How to follow a run, and how to stop it. */
 export interface RunControls {
@@ -20,7 +20,7 @@ export interface RunControls {
 /** Runs a plan for a program. A listener that throws stops the run, and its error is thrown after. */
 export async function runFor(
   plan: Plan,
-  { signal, onEvent }: RunControls,
+  { signal, onEvent, onRead }: RunControls & Pick<RunRequest, 'onRead'>,
   env: NodeJS.ProcessEnv,
   mayBuild = true,
 ): Promise<Report> {
@@ -33,7 +33,7 @@ export async function runFor(
     }
   };
   const both = AbortSignal.any(signal ? [signal, broken.signal] : [broken.signal]);
-  const report = await runPlan(plan, { mayBuild, env, signal: both, onEvent: guarded });
+  const report = await runPlan(plan, { mayBuild, env, signal: both, onEvent: guarded, onRead });
   broken.signal.throwIfAborted();
   return report;
 }

@@ -8,6 +8,7 @@ import type { Problems } from '../errors/problems.js';
 import { confinementAt } from '../script/confinement.js';
 import { isFile } from '../source/file.js';
 import { limits } from '../source/limits.js';
+import { noteGlob } from '../source/looks.js';
 import type { Scalar } from '../source/tree.js';
 import { loadPipelineFile } from './load.js';
 import type { Declaration, Pipeline, Profile, Surroundings } from './model.js';
@@ -61,13 +62,15 @@ async function matches(
   written: Scalar,
   problems: Problems,
 ): Promise<string[]> {
-  const { glob } = await import('tinyglobby');
-  const found = await glob(pattern, {
-    cwd: directory,
-    absolute: true,
-    ignore: ['**/node_modules/**'],
-    expandDirectories: false,
-  });
+  const { globSync } = await import('tinyglobby');
+  const found = noteGlob(directory, [pattern], () =>
+    globSync(pattern, {
+      cwd: directory,
+      absolute: true,
+      ignore: ['**/node_modules/**'],
+      expandDirectories: false,
+    }),
+  );
   // An error for each would tell a script what is outside its project.
   const files = found.filter((file) => confinementAt(written.span)?.allows(file) ?? true);
   if (files.length === 0) problems.warn(`no file matches ${quoted(pattern)}`, written.span);

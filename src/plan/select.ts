@@ -50,6 +50,12 @@ export function narrowTo(plan: Plan, wanted: Iterable<Unit>): Plan {
   return { ...plan, ...arranged(plan.units.filter((unit) => kept.has(unit))) };
 }
 
+/** The plan for a build that sends nothing to any registry, the cache registry included. */
+export function withoutPublishing(plan: Plan): Plan {
+  const values = { ...plan.run.values, 'push.after_all': false, 'cache.read_only': true };
+  return { ...plan, run: { ...plan.run, values } };
+}
+
 /** `units` and everything that depends on one of them. */
 export function withDependants(plan: Plan, units: Iterable<Unit>): Unit[] {
   const reached = new Set([...units].map(({ image }) => image.name));

@@ -25,7 +25,7 @@ export async function stopTree(leader: number): Promise<void> {
 }
 
 /** The members of `sessions` and their descendants, whose own sessions are added to the set. */
-function familyOf(sessions: Set<number>): Process[] {
+export function familyOf(sessions: Set<number>): Process[] {
   const all = allProcesses();
   const family = new Map<number, Process>();
   for (let size = -1; size < family.size; ) {
@@ -39,7 +39,7 @@ function familyOf(sessions: Set<number>): Process[] {
   return [...family.values()];
 }
 
-function supervises({ pid }: Process): boolean {
+export function supervises({ pid }: Process): boolean {
   const [program = '', command = ''] = readProc(`${pid}/cmdline`).split('\0');
   // A transfer leaves nothing behind, and has no command whose end would stop it.
   return /(^|\/)(buildah[\w-]*|runc|crun)$/.test(program) && !/^(push|pull)$/.test(command);

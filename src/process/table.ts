@@ -4,6 +4,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 export interface Process {
   readonly pid: number;
   readonly parent: number;
+  readonly group: number;
   readonly session: number;
   readonly name: string;
   /** In clock ticks since boot. With the pid, it names one process for good. */
@@ -22,9 +23,16 @@ export function readProc(file: string): string {
 export function processOf(pid: number): Process | undefined {
   const [, name, rest] = /^\d+ \((.*)\) (.*)$/s.exec(readProc(`${pid}/stat`)) ?? [];
   const fields = rest?.split(' ') ?? [];
-  const [state, parent, , session] = fields;
+  const [state, parent, group, session] = fields;
   if (name === undefined || state === 'Z' || state === 'X') return undefined;
-  return { pid, parent: Number(parent), session: Number(session), name, started: fields[19] ?? '' };
+  return {
+    pid,
+    parent: Number(parent),
+    group: Number(group),
+    session: Number(session),
+    name,
+    started: fields[19] ?? '',
+  };
 }
 
 export function allProcesses(): Process[] {

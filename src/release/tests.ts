@@ -57,12 +57,10 @@ export class Tests {
   async #run(packed: PackedImage, job: Job): Promise<void> {
     const { buildah, loader } = this.setting;
     const { image } = job.unit;
-    const { network } = image.options;
     job.log.reason ||= 'not tested yet';
     job.log.start();
     await loader.load(packed.image, packed);
-    const isolation = await isolationFlags(this.setting, image, network);
-    const flags = [...isolation, ...(network ? [`--network=${network}`] : [])];
+    const flags = await flagsForTests(this.setting, image);
     await withContainer(
       buildah,
       packed.image.id,
@@ -83,7 +81,7 @@ export class Tests {
     { unit, attempt, log }: Job,
   ): Promise<void> {
     const { timeout } = unit.image.options;
-    const shown = oneLine(typeof test === 'string' ? test : shellCommand(test));
+    const shown = shownTest(test);
     const instruction = `test: ${shown}`;
     log.activity('testing', shown);
     let output: string[] = [];
@@ -123,6 +121,17 @@ export class Tests {
       })
     );
   }
+}
+
+/** The flags of `buildah run` for an image's tests. */
+export async function flagsForTests(setting: TestSetting, image: Image): Promise<string[]> {
+  const { network } = image.options;
+  const isolation = await isolationFlags(setting, image, network);
+  return [...isolation, ...(network ? [`--network=${network}`] : [])];
+}
+
+export function shownTest(test: string | readonly string[]): string {
+  return oneLine(typeof test === 'string' ? test : shellCommand(test));
 }
 
 export function commandOfTest(test: string | readonly string[]): readonly string[] {

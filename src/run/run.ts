@@ -30,6 +30,8 @@ export interface RunRequest {
   readonly env: NodeJS.ProcessEnv;
   readonly listing?: EarlyListing | undefined;
   readonly signal?: AbortSignal | undefined;
+  /** Told of each selection of files that a unit reads from a context. */
+  readonly onRead?: Session['onRead'];
   readonly onEvent?: ((event: BuildEvent) => void) | undefined;
 }
 
@@ -57,6 +59,7 @@ export async function runPlan(plan: Plan, request: RunRequest): Promise<Report> 
   try {
     const isFirstRun = !existsSync(new State(request.env).folder);
     session = new Session(plan, request.env, signal, emit);
+    session.onRead = request.onRead;
     await prepare(session, isFirstRun, request);
     await buildAndPublish(session, builder, jobs, request.mayBuild);
     isWhole = true;
@@ -76,7 +79,8 @@ export async function runPlan(plan: Plan, request: RunRequest): Promise<Report> 
   return report;
 }
 
-async function prepare(
+/** What must happen before a session touches the store. */
+export async function prepare(
   session: Session,
   isFirstRun: boolean,
   { mayBuild, listing }: RunRequest,

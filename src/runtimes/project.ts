@@ -6,6 +6,7 @@ import { inputError, messageOf } from '../errors/errors.js';
 import { type SourceFile, shortPath } from '../errors/location.js';
 import { quoted } from '../errors/printable.js';
 import { isDirectory, isFile, readSource } from '../source/file.js';
+import { noteGlob } from '../source/looks.js';
 
 /** A folder of source code, as a build would see it. Paths are relative to it. */
 export class Project {
@@ -37,7 +38,8 @@ export class Project {
     if (this.isHidden('.')) return [];
     const ignore = ['node_modules', 'target', 'vendor', 'testdata'].map((name) => `**/${name}/**`);
     const options = { cwd: this.root, ignore, followSymbolicLinks: false };
-    return globSync(patterns, { ...options, expandDirectories: false })
+    const search = (): string[] => globSync(patterns, { ...options, expandDirectories: false });
+    return noteGlob(this.root, patterns, search)
       .filter((file) => this.#isVisible(file))
       .sort();
   }

@@ -1,10 +1,11 @@
-import { type Dirent, existsSync, readdirSync } from 'node:fs';
+import { type Dirent, readdirSync } from 'node:fs';
 import path from 'node:path';
 import picomatch from 'picomatch';
 import { globSync } from 'tinyglobby';
 import { inputError } from '../errors/errors.js';
 import type { SourceFile } from '../errors/location.js';
-import { isDirectory, readSource } from '../source/file.js';
+import { exists, isDirectory, readSource } from '../source/file.js';
+import { noteGlob } from '../source/looks.js';
 import type { Scalar } from '../source/tree.js';
 import type { Context } from './api.js';
 import { textArgument, textArguments } from './arguments.js';
@@ -24,10 +25,14 @@ export function fileMembers(directory: string, confinement: Confinement): Member
   };
   const read = (call: Call): SourceFile => readSource(pathOf(call), call.args[0]?.span);
   return {
-    exists: (call) => existsSync(pathOf(call)),
+    exists: (call) => exists(pathOf(call)),
     readText: (call) => read(call).text,
     readJson: (call) => parseJson(read(call), call.span),
-    glob: (call) => confinedGlob(textArguments(call, 'a pattern'), directory, confinement),
+    glob: (call) => {
+      const patterns = textArguments(call, 'a pattern');
+      const texts = patterns.map(({ text }) => text);
+      return noteGlob(directory, texts, () => confinedGlob(patterns, directory, confinement));
+    },
   };
 }
 

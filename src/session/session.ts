@@ -9,7 +9,7 @@ import { SharedMounts } from '../cache/shared-mounts.js';
 import { sizeInBytes } from '../config/values.js';
 import { diagnostic } from '../errors/diagnostic.js';
 import type { Span } from '../errors/location.js';
-import { Contexts } from '../files/contexts.js';
+import { Contexts, type Reading } from '../files/contexts.js';
 import { History } from '../history/history.js';
 import { Blobs } from '../layers/blobs.js';
 import { Disk } from '../layers/disk.js';
@@ -18,7 +18,7 @@ import { Loader } from '../layers/loader.js';
 import { Manifests } from '../layers/manifests.js';
 import { Transfers } from '../layers/transfers.js';
 import { Trees } from '../layers/trees.js';
-import type { Plan } from '../plan/model.js';
+import type { Plan, Unit } from '../plan/model.js';
 import { RegistryClient } from '../registry/client.js';
 import type { Happening } from '../report/events.js';
 import { otherRuns, Scratch } from '../state/scratch.js';
@@ -47,6 +47,7 @@ export class Session {
   readonly isShared: boolean;
   /** What `no_cache` or a URL forced to be built is still reused under the same ID. */
   readonly runId: string;
+  onRead: ((unit: Unit, reading: Reading) => void) | undefined;
   readonly #warned = new Set<string>();
 
   /** With `onlyReads`, nothing is written to the cache registry. */

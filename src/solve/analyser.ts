@@ -5,7 +5,7 @@ import { readingsOf } from '../dockerfile/reference.js';
 import { BuildError, inputError, RegistryError } from '../errors/errors.js';
 import { locate, type Span } from '../errors/location.js';
 import { quoted } from '../errors/printable.js';
-import type { Contexts } from '../files/contexts.js';
+import type { Contexts, Reading, Wanted } from '../files/contexts.js';
 import type { GitSource } from '../files/git-source.js';
 import { gitLabels } from '../git/facts.js';
 import type { Analysed } from '../history/facts.js';
@@ -33,6 +33,7 @@ export interface AnalysedUnit extends Analysed {
 
 export interface AnalyserSetting extends Pick<BaseSetting, 'plan' | 'env' | 'store' | 'signal'> {
   readonly contexts: Contexts;
+  readonly onRead?: ((unit: Unit, reading: Reading) => void) | undefined;
   warn(message: string, hint?: string, span?: Span): void;
 }
 
@@ -51,7 +52,7 @@ export class Analyser {
     const { salt } = request;
     const labels = this.#labelsOf(unit.image);
     const outlook: Outlook = {
-      contexts: setting.contexts,
+      contexts: { read: (wanted) => this.#read(unit, wanted) },
       labels,
       salt,
       epoch: epochOf(unit.image, setting.env),
@@ -78,6 +79,12 @@ export class Analyser {
       labels,
       salt,
     };
+  }
+
+  async #read(unit: Unit, wanted: Wanted): Promise<Reading> {
+    const reading = await this.setting.contexts.read(wanted);
+    this.setting.onRead?.(unit, reading);
+    return reading;
   }
 
   #labelsOf({ options }: Image): Readonly<Record<string, string>> {

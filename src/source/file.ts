@@ -1,15 +1,17 @@
 import { isUtf8 } from 'node:buffer';
-import { readdirSync, readFileSync, type Stats, statSync } from 'node:fs';
+import { constants, readdirSync, readFileSync, type Stats, statSync } from 'node:fs';
 import path from 'node:path';
 import { inputError, messageOf, systemCode } from '../errors/errors.js';
 import { type SourceFile, type Span, shortPath } from '../errors/location.js';
 import { quoted } from '../errors/printable.js';
 import { nearest } from '../errors/suggest.js';
 import { limits } from './limits.js';
+import { noteLook } from './looks.js';
 
 /** Reads a user's text file, however it was saved. `namedAt` is where the user named it. */
 export function readSource(file: string, namedAt?: Span): SourceFile {
   const name = quoted(shortPath(file));
+  noteLook(file, 'content', () => stampOf(quietStat(file)));
   const stats = statOf(file);
   if (!stats) throw inputError(`${name} does not exist`, namedAt, missingFileHint(file));
   if (!stats.isFile()) throw inputError(`${name} is not a file`, namedAt);
@@ -60,12 +62,25 @@ function encodingOf(bytes: Buffer): string {
   return 'utf-8';
 }
 
+function stampOf(stats: Stats | undefined): string {
+  return stats ? `${stats.ino} ${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}` : '';
+}
+
 function statOf(file: string): Stats | undefined {
+  noteLook(file, 'kind', () => String((quietStat(file)?.mode ?? 0) & constants.S_IFMT));
+  return quietStat(file);
+}
+
+function quietStat(file: string): Stats | undefined {
   try {
     return statSync(file, { throwIfNoEntry: false });
   } catch {
     return undefined;
   }
+}
+
+export function exists(file: string): boolean {
+  return statOf(file) !== undefined;
 }
 
 export function isFile(file: string): boolean {

@@ -15,7 +15,7 @@ import type { Files, Place, Take } from './model.js';
 export type Source = Files | { kind: 'context'; path: string } | { kind: 'url'; url: string };
 
 export interface Surroundings {
-  readonly contexts: Contexts;
+  readonly contexts: Pick<Contexts, 'read'>;
   /** The image's own context. */
   readonly context: Omit<Wanted, 'sources'>;
   sourceNamed(name: string, user: Instruction): Promise<Source>;

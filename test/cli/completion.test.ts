@@ -35,7 +35,7 @@ test.for([
   ['_', ''],
   ['help va', 'validate'],
   ['completion ', 'bash zsh fish'],
-  ['build --no-', '--no-tui --no-push --no-cache'],
+  ['build --no-', '--no-tui --no-push --no-cache --no-cache-stage --no-load'],
   ['build --progress ', 'auto tui plain json'],
   ['plan --format=m', '--format=mermaid'],
   ['build ', 'files'],
@@ -86,4 +86,15 @@ test('bash reads a completed name back as it is, inside any quotes', async () =>
     }),
     { numRuns: 40 },
   );
+});
+
+test('--no-cache-stage takes the stages of the build files, and run and debug take an image', async () => {
+  const staged = {
+    'ZPipeline.yaml': 'images: {api: {}}\n',
+    Dockerfile: 'FROM scratch AS deps\nFROM deps AS app\n',
+  };
+  expect(await offered('build FILE --no-cache-stage ', staged)).toBe('deps app');
+  expect(await offered('build FILE --no-cache-stage deps,a', staged)).toBe('deps,app');
+  expect(await offered('run -f FILE ', staged)).toBe('api');
+  expect(await offered('debug -f FILE ', staged)).toBe('api');
 });

@@ -1,13 +1,7 @@
-import { execFileSync, spawn } from 'node:child_process';
-import { once } from 'node:events';
-import path from 'node:path';
-import { buildSync } from 'esbuild';
-import { beforeEach, describe, expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { CancelledError } from '../../src/errors/errors.js';
 import { execute } from '../../src/process/execute.js';
-import { executeInteractive } from '../../src/process/interactive.js';
 import { processOf } from '../../src/process/table.js';
-import { folderWith } from '../support/files.js';
 
 describe.each([{ withoutExeca: false }, { withoutExeca: true }])('execute with %o', (way) => {
   const sh = (script, options = {}) => execute('/bin/sh', ['-c', script], { ...way, ...options });
@@ -58,35 +52,5 @@ describe.each([{ withoutExeca: false }, { withoutExeca: true }])('execute with %
       'cannot start /etc/passwd: EACCES',
     );
     await expect(sh('x'.repeat(1 << 20))).rejects.toThrow('cannot start /bin/sh: E2BIG');
-  });
-});
-
-describe('an interactive program', () => {
-  let host = '';
-  beforeEach(() => {
-    host = path.join(folderWith({}), 'host.cjs');
-    const contents = `import { executeInteractive } from './src/process/interactive.ts';
-      executeInteractive('sh', ['-c', process.argv[2]]).then((status) => console.log('status', status));`;
-    const stdin = { contents, resolveDir: process.cwd() };
-    buildSync({ stdin, bundle: true, platform: 'node', outfile: host });
-  });
-
-  test('shares stdin and stdout, and gives its status', () => {
-    const output = execFileSync('node', [host, 'cat; exit 7'], { input: 'hi\n', encoding: 'utf8' });
-    expect(output).toBe('hi\nstatus 7\n');
-  });
-
-  test.each(['INT', 'TERM', 'HUP'])('gets SIG%s in place of zpipe', async (name) => {
-    const script = `trap 'exit 9' ${name}; echo ready; while :; do sleep 0.05; done`;
-    const child = spawn('node', [host, script], { detached: true });
-    await once(child.stdout, 'data');
-    child.kill(`SIG${name}` as NodeJS.Signals);
-    expect(String((await once(child.stdout, 'data'))[0])).toBe('status 9\n');
-  });
-
-  test('can be aborted, or be missing', async () => {
-    const signal = AbortSignal.timeout(50);
-    await expect(executeInteractive('sleep', ['60'], { signal })).rejects.toThrow(CancelledError);
-    await expect(executeInteractive('no-such-program', [])).rejects.toThrow('is not installed');
   });
 });

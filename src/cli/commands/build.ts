@@ -1,6 +1,12 @@
 import { type Command, Option } from 'commander';
 import type { BuildFlags } from '../build.js';
-import { repeated, withCommonFlags, withSinceFlag } from '../common-flags.js';
+import {
+  buildArgFlag,
+  repeated,
+  withCommonFlags,
+  withProgressFlags,
+  withSinceFlag,
+} from '../common-flags.js';
 import { withExamples } from '../examples.js';
 
 export function registerBuild(program: Command): void {
@@ -22,11 +28,16 @@ export function registerBuild(program: Command): void {
     )
     .option('--keep-going', 'build all that does not depend on a failure')
     .option('--dry-run', 'print equivalent buildah commands, and build nothing')
-    .option(
-      '--build-arg <name[=value]>',
-      "a value for ARG; without one, the environment's",
-      repeated,
+    .addOption(
+      new Option('--watch', 'build again what each change reaches; never publishes').conflicts([
+        'push',
+        'since',
+        'dryRun',
+        'debug',
+      ]),
     )
+    .option('--debug', 'on a terminal, open a shell where a step or a test fails')
+    .addOption(buildArgFlag())
     .optionsGroup('For one image:')
     .option('-t, --tag <name>', 'a tag', repeated)
     .option('--runtime <name>', 'build from a runtime template')
@@ -36,6 +47,7 @@ export function registerBuild(program: Command): void {
   withExamples(build, {
     'zpipe build': 'build what changed',
     'zpipe build --set VERSION=1.4 --push': 'make a release',
+    'zpipe build --watch --only api': 'rebuild api at each edit',
     'zpipe build ./app -t app': 'build one folder',
   });
 
@@ -50,6 +62,7 @@ export function registerBuild(program: Command): void {
 }
 
 async function run(path: string | undefined, flags: BuildFlags, mayBuild: boolean): Promise<void> {
+  if (flags.watch) return (await import('../watch.js')).watch(path, flags);
   // buildah lists its store while the rest of zpipe loads.
   const { listEarly } = await import('../../buildah/listing.js');
   const listing = flags.dryRun ? undefined : listEarly(process.env);
@@ -64,15 +77,8 @@ function noCacheStage(): Option {
 }
 
 function withRunFlags(command: Command): Command {
-  return command
+  return withProgressFlags(command)
     .option('--locked', 'refuse a base that ZPipeline.lock lacks')
-    .option('-j, --jobs <n>', 'how many builds run at once')
-    .addOption(
-      new Option('--progress <kind>', 'how to show progress')
-        .choices(['auto', 'tui', 'plain', 'json'])
-        .default('auto'),
-    )
-    .option('--no-tui', 'the same as --progress plain')
     .option('--report <file>', 'write the outcome as JSON')
     .option('--trace <file>', 'write a timeline for Perfetto');
 }

@@ -53,6 +53,8 @@ async function flagValues(flag: Option, word: string, line: Line): Promise<Offer
       return nextItem(word, [...(await names(line, 'images')), ...(await names(line, 'groups'))]);
     case 'profile':
       return nextItem(word, await names(line, 'profiles'));
+    case 'no-cache-stage':
+      return nextItem(word, await names(line, 'stages'));
     case 'set':
       return word.includes('=') ? nothing : oneOf(await names(line, 'vars'), '=');
     case 'option':

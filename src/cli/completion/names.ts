@@ -1,14 +1,16 @@
 import { homedir } from 'node:os';
+import { stageNames } from '../../dockerfile/stages.js';
 import { splitPair } from '../../dockerfile/words.js';
 import { Problems } from '../../errors/problems.js';
 import { gitFacts } from '../../git/facts.js';
 import { withIncludes } from '../../pipeline/include.js';
-import type { Surroundings } from '../../pipeline/model.js';
+import type { Pipeline, Surroundings } from '../../pipeline/model.js';
 import { openPipeline } from '../../pipeline/open.js';
 import { ScopeStack } from '../../pipeline/scopes.js';
+import { makePlan } from '../../plan/plan.js';
 import type { Line } from './line.js';
 
-export type Kind = 'images' | 'groups' | 'profiles' | 'presets' | 'vars' | 'registries';
+export type Kind = 'images' | 'groups' | 'profiles' | 'presets' | 'vars' | 'registries' | 'stages';
 
 /**
  * What the line's pipeline names. This is the first part of planning: it reads no build file, and
@@ -28,6 +30,7 @@ export async function namesIn({ command, operands, values }: Line, kind: Kind): 
   try {
     const opened = await openPipeline(target.replace(/^~(?=\/)/, homedir), surroundings, problems);
     if (!opened) return [];
+    if (kind === 'stages') return await stagesIn(opened, surroundings);
     const pipeline = await withIncludes(opened, surroundings, problems);
     if (kind !== 'images' && kind !== 'groups') return [...pipeline[kind].keys()];
     const scopes = new ScopeStack(pipeline, surroundings, [], problems);
@@ -41,4 +44,12 @@ export async function namesIn({ command, operands, values }: Line, kind: Kind): 
     // Running the command will say what is wrong. A Tab is no place for that.
     return [];
   }
+}
+
+/** Only these need the build files, and so a whole plan. */
+async function stagesIn(pipeline: Pipeline, surroundings: Surroundings): Promise<string[]> {
+  const request = { surroundings, overrides: [], readsContext: false };
+  const { images } = await makePlan(pipeline, request, new Problems());
+  const recipes = [...images.values()].map(({ recipe }) => recipe);
+  return [...new Set(recipes.flatMap(({ dockerfile }) => stageNames(dockerfile.stages)))];
 }

@@ -16,6 +16,7 @@ const usualPlatforms = ['amd64', 'arm64', 'arm/v7', '386', 'ppc64le', 'riscv64',
 /** Values that an option's type does not list. */
 const suggestions: Readonly<Record<string, (line: Line) => Promise<string[]> | string[]>> = {
   depends_on: (line) => namesIn(line, 'images'),
+  no_cache_stages: (line) => namesIn(line, 'stages'),
   extends: (line) => namesIn(line, 'presets'),
   runtime: () => Object.keys(runtimeAliases),
   platforms: () => usualPlatforms.map((name) => `linux/${name}`),

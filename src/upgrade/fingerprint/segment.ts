@@ -11,7 +11,7 @@ const fingerprintVersion = 1;
 /** What all segments of a unit have in common. */
 export interface Surrounding {
   readonly options: ImageOptions;
-  readonly contexts: Contexts;
+  readonly contexts: Pick<Contexts, 'read'>;
   /** The Dockerfile's `escape` directive. */
   readonly escaper: string | undefined;
   /** Stands in for what cannot be known: the content of a URL. */

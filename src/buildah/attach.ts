@@ -10,7 +10,7 @@ import type { Buildah } from './buildah.js';
 
 /** What buildah adds to stderr after a command that failed. It may name a signal. */
 const epilogue =
-  /(?:Error: (?:while running runtime: )?exit status \d+\n|subprocess exited with status \d+\n|(?:container|subprocess) exited on ([\w ]+)\n)+$/;
+  /(?:Error: (?:while running runtime: )?exit status \d+\n|subprocess exited with status \d+\n|(?:container|subprocess) exited on [\w ]+\n)+$/;
 
 /** Go's words for signals. */
 const signalsByWord: Readonly<Record<string, NodeJS.Signals>> = {
@@ -58,7 +58,7 @@ export async function runAttached(
     await once(child, 'exit');
     // In a chroot, nothing else ends what the command left running.
     await stopTree(pid);
-    const word = epilogue.exec(await relaying)?.[1];
+    const word = /exited on (.+)/.exec(await relaying)?.[1];
     if (signal.aborted) throw new CancelledError();
     const name = endedBy ?? (word && signalsByWord[word]);
     return name ? statusOf(null, name) : statusOf(child.exitCode, child.signalCode);

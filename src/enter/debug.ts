@@ -121,7 +121,7 @@ async function invocationFor(
   if (command.length > 0) return { command: tty ? underInit(files, command) : command, flags: all };
   if (!shell) throw noShell(failed.unit);
   onNote?.(`${failed.unit.image.name}: a shell right before ${oneLine(failed.what, 160)}`);
-  onNote?.(`Up or ${retryScript} runs that again. Nothing is kept after exit.`);
+  onNote?.(`${retryScript} runs that again. Nothing that you do here is kept.`);
   return { command: shell, flags: all };
 }
 

@@ -13,7 +13,7 @@ export interface Invocation {
   readonly flags: readonly string[];
 }
 
-/** Best first: Debian's /bin/sh has no history. bash's start-up files would change the variables. */
+/** Best first: most builds of /bin/sh read no history. bash's start-up files would change the variables. */
 const shells = [
   ['/bin/bash', '--norc'],
   ['/bin/sh'],

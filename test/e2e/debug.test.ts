@@ -42,8 +42,8 @@ RUN --mount=from=made,target=/m --mount=type=cache,target=/cache,mode=0777 --mou
   await terminal.shows(/^app ci not for disk sesame before made 13$/m);
   terminal.enter('touch /cache/junk /tmp/junk; /run/zpipe/retry; echo "again $?"');
   await terminal.shows(/^ran for app\nagain 7$/m);
-  terminal.press('Up', 'Up', 'Up', 'Enter');
-  await terminal.shows(/^ran for app\nstatus 7$/m);
+  terminal.enter('head -1 $HISTFILE | cut -c1-13; exit 5');
+  await terminal.shows(/^echo "\$TOKEN"\nstatus 5$/m);
 
   const left = await machine.zpipe('debug', ...flags, '--', 'ls', '/cache/seen', '/cache/junk');
   expect(left).toMatchObject({ exitCode: 1, stdout: '/cache/seen' });
@@ -69,7 +69,7 @@ test('--debug opens a failed test, a stage without a shell says so, and failures
   });
   const terminal = terminalIn(machine.folder, machine.env);
   terminal.enter('zpipe build --debug --only tested; echo "status $?"');
-  await terminal.shows(/a shell right before test: test -e \/wanted.*^\/ #/ms);
+  await terminal.shows(/a shell right before test: test -e \/wanted.*^~ #/ms);
   terminal.enter('cat /tmp/left; exit 0');
   await terminal.shows(/^first\nstatus 1$/m);
 

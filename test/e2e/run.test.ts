@@ -60,7 +60,7 @@ test.for(['a container', 'a chroot'])('run passes everything on, in %s', async (
 
 test('runImage runs an image that is not loaded, and refuses what cannot run', async () => {
   const machine = machineWith({
-    'ZPipeline.yaml': 'load: false\nimages: {app: {}, broken: {file: Broken}}\n',
+    'ZPipeline.yaml': 'defaults: {load: false}\nimages: {app: {}, broken: {file: Broken}}\n',
     Dockerfile: `FROM ${busybox}\nENV CODE=5\n`,
     Broken: 'FROM scratch\nCOPY missing /\n',
   });

@@ -33,7 +33,7 @@ export function registerEnter(program: Command): void {
     (await import('../enter.js')).debug(operandsOf(debug), flags),
   );
   withExamples(debug, {
-    'zpipe debug': 'a shell, with the failed command in its history',
+    'zpipe debug': 'a shell, with the failed command ready to run',
     'zpipe debug api --set VERSION=1.4 -- env': "one command; repeat the build's flags",
   });
 }

@@ -102,12 +102,12 @@ describe('files', () => {
     expect(await machine.read('app', '/opt/f')).toBe('1');
   });
 
-  test('a file read through a bind mount counts, even an ignored one', async () => {
-    const machine = app('RUN --mount=type=bind,source=in,target=/in cp /in/f /out', {
+  test('an ignored file that a bind mount names outright counts, with a warning', async () => {
+    const machine = app('RUN --mount=type=bind,source=in/f,target=/in/f cp /in/f /out', {
       'in/f': '1',
       '.dockerignore': 'in/f',
     });
-    await machine.build();
+    expect((await machine.build()).stderr).toContain('"in/f" is mounted although it is ignored');
     machine.write({ 'in/f': '2' });
     await rebuilt(machine, /^in\/f changed$/);
     expect(await machine.read('app', '/out')).toBe('2');
@@ -118,7 +118,7 @@ describe('files', () => {
     const machine = app(lines, { f: '1', 'other/g': '1' }, 'contexts: {extra: other}');
     await machine.build();
     machine.write({ f: '2', 'other/g': '3' });
-    await rebuilt(machine, /^f changed \(and 1 more\)$/);
+    await rebuilt(machine, /^other\/g changed \(and 1 more\)$/);
     expect(await machine.within('app', 'cat out g')).toBe('23');
   });
 
@@ -273,9 +273,12 @@ describe('the store', () => {
     });
     await machine.build();
     machine.write({ f: '2' });
-    expect((await machine.zpipe('why')).stdout).toBe(
-      'a  build   f changed\nb  build   parent a will be built\nc  build   parent b will be built',
-    );
+    expect((await machine.zpipe('why')).stdout.split('\n')).toEqual([
+      'a  build   f changed',
+      'b  build   parent a will be built',
+      'c  build   may rebuild, if parent b gives other files',
+      '           parent b will be built',
+    ]);
     await machine.build('--only', 'a');
     const { statuses, images } = await machine.build();
     expect(statuses).toEqual({ a: 'cached', b: 'built', c: 'built' });

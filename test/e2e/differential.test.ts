@@ -1,8 +1,6 @@
-// zpipe cuts a Dockerfile into several builds. The result must be what one plain build gives.
+// Where buildah and Docker agree, the layers that zpipe writes must give what a plain build gives.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, mkdirSync, renameSync, rmSync, symlinkSync } from 'node:fs';
-import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { test } from 'vitest';
 import { busybox, machineWith } from '../support/machine.js';
 import { expectSameImage, plainBuild } from '../support/plain.js';
 
@@ -67,6 +65,22 @@ const cases = {
       RUN echo by version > /data/f
     `,
   },
+  'links, globs, ignore rules, owners by name and deletions': {
+    dockerfile: `
+      FROM ${busybox} AS made
+      RUN mkdir -p /m/real/gone /m/swap /m/kept && cd /m && echo 1 > real/f && echo 2 > real/gone/g \\
+       && echo 3 > swap/old && ln -s real rel && ln -s /m/real abs && ln -s ../../../m/real/f kept/up \\
+       && chown -R app:app kept && chmod 2750 kept && chmod 4755 real/f
+      RUN cd /m && rm -r real/gone swap && mkdir swap && echo 4 > swap/new
+      FROM ${busybox}
+      RUN mkdir -m 700 /there && ln -s /there /link
+      COPY --from=made /m /all
+      COPY --from=made /m/abs/f /m/kept/up /through/
+      COPY --from=made /m/re*/f /globbed/
+      COPY --chown=app src/?.txt /link/
+      COPY . /context
+    `,
+  },
   'commands and the Docker format': {
     args: ['--format=docker'],
     dockerfile: `
@@ -108,6 +122,9 @@ test.each(Object.entries(cases))(
       'src/b.txt': 'b',
       'src/deep/c': 'c',
       'with space': 's',
+      '.dockerignore': 'src/deep\n!src/deep/c\n**/*.log\n',
+      'src/deep/d': 'ignored',
+      'src/e.log': 'ignored',
     });
     execFileSync('tar', ['-cf', 'archive.tar', 'src'], { cwd: machine.folder });
     await machine.build(
@@ -121,78 +138,3 @@ test.each(Object.entries(cases))(
     await expectSameImage(machine, 'ours', 'theirs');
   },
 );
-
-const place = fc.constantFrom(
-  'a',
-  'b.txt',
-  'src/a',
-  'src/b.txt',
-  'src/deep/c.txt',
-  'src/deep/d',
-  'lib/e',
-  'lib/x+y',
-);
-const pattern = fc.constantFrom(
-  '*',
-  '**/*.txt',
-  'src',
-  'src/deep',
-  '!src/deep/d',
-  '!**/a',
-  '!src.txt',
-  'lib/*',
-  '!lib',
-  '/a',
-  'src/**',
-  '!src/b*',
-  'lib/x+y',
-);
-const edit = fc.oneof(
-  fc.record({ kind: fc.constant('write'), place, text: fc.constantFrom('1', '2', '3') }),
-  fc.record({ kind: fc.constantFrom('remove', 'chmod', 'folder'), place }),
-  fc.record({ kind: fc.constantFrom('rename', 'link'), place, to: place }),
-  fc.record({ kind: fc.constant('ignore'), patterns: fc.array(pattern, { maxLength: 4 }) }),
-);
-
-function apply(machine, { kind, place, to, text, patterns }) {
-  const at = (name) => machine.path('context', name);
-  if (kind === 'ignore')
-    return machine.write({ 'context/.dockerignore': [...patterns, '!keep'].join('\n') });
-  try {
-    if (kind === 'chmod') return chmodSync(at(place), 0o700);
-    if (kind === 'rename') return renameSync(at(place), at(to));
-    rmSync(at(place), { recursive: true, force: true });
-    if (kind === 'write') machine.write({ [`context/${place}`]: text });
-    if (kind === 'link') symlinkSync(`/${to}`, at(place));
-    if (kind === 'folder') mkdirSync(at(place));
-  } catch {
-    // An edit of a file that is not there is no edit.
-  }
-  return undefined;
-}
-
-test('after each of many random edits, the image is what a build from nothing gives', async () => {
-  const machine = machineWith({
-    'context/.dockerignore': '',
-    'context/Dockerfile': 'FROM scratch\nCOPY . /all\n',
-    ...Object.fromEntries(
-      ['keep', 'a', 'src/a', 'src/b.txt', 'src/deep/d', 'lib/e', 'lib/x+y'].map((name) => [
-        `context/${name}`,
-        '1',
-      ]),
-    ),
-  });
-  const statuses = new Set();
-  for (const edits of fc.sample(
-    fc.array(edit, { minLength: 1, maxLength: 2 }),
-    Number(process.env.ROUNDS ?? 16),
-  )) {
-    for (const one of edits) apply(machine, one);
-    statuses.add((await machine.build('context', '-t', 'ours')).statuses.context);
-    // zpipe escapes the + in a pattern, which buildah would read as part of a regular expression.
-    await machine.exec('sh', ['-c', 'sed "s/+/[+]/" context/.dockerignore > ignore']);
-    await plainBuild(machine, '-t', 'theirs', '--ignorefile=ignore', 'context');
-    expect(await machine.tree('ours'), JSON.stringify(edits)).toEqual(await machine.tree('theirs'));
-  }
-  expect([...statuses].sort()).toEqual(['built', 'cached']);
-});

@@ -159,13 +159,13 @@ test('"layer not known" is tried again, and no other error is', async () => {
   const faults = machine.path('../faults');
   wrapBuildah(
     machine,
-    `if [ $1 = build ] && read -r fault < ${faults}; then sed -i 1d ${faults}; echo "Error: committing container: $fault" >&2; exit 125; fi`,
+    `if [ $1 = pull ] && read -r fault < ${faults}; then sed -i 1d ${faults}; echo "Error: $fault" >&2; exit 125; fi`,
   );
   await machine.build('-t', 'app');
   expect(await machine.read('app', '/f')).toBe('1');
   machine.write({ f: '2', '../faults': 'something else\n' });
   expect((await machine.attempt()).stderr).toContain(
-    'failed: committing container: something else',
+    'failed: cannot store the image: something else',
   );
 });
 

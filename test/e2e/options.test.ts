@@ -21,7 +21,7 @@ test('options that shape a build take effect', async () => {
     Dockerfile: `
       FROM ${busybox}
       HEALTHCHECK CMD true
-      RUN --mount=type=ssh,id=deploy (grep db /etc/hosts; ulimit -n; grep -o size=3072k /proc/mounts; test -S $SSH_AUTH_SOCK && echo agent) > /seen
+      RUN --mount=type=ssh,id=deploy (grep -w db /etc/hosts; ulimit -n; grep -o size=3072k /proc/mounts; test -S $SSH_AUTH_SOCK && echo agent) > /seen
     `,
   });
   execFileSync('openssl', ['genrsa', '-traditional', '-out', machine.path('key'), '2048']);

@@ -1,0 +1,109 @@
+// ROUNDS=n and SEED=n try more and other edits.
+import { chmodSync, mkdirSync, renameSync, rmSync, symlinkSync } from 'node:fs';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { busybox, machineWith } from '../support/machine.js';
+import { plainBuild } from '../support/plain.js';
+
+const place = fc.constantFrom(
+  'a',
+  'b.txt',
+  'src/a',
+  'src/b.txt',
+  'src/deep/c.txt',
+  'src/deep/d',
+  'lib/e',
+  'lib/x+y',
+);
+const pattern = fc.constantFrom(
+  '*',
+  '**/*.txt',
+  'src',
+  'src/deep',
+  '!src/deep/d',
+  '!**/a',
+  '!src.txt',
+  'lib/*',
+  '!lib',
+  '/a',
+  'src/**',
+  '!src/b*',
+  'lib/x+y',
+);
+const edit = fc.oneof(
+  fc.record({ kind: fc.constant('write'), place, text: fc.constantFrom('1', '2', '3') }),
+  fc.record({ kind: fc.constantFrom('remove', 'chmod', 'folder'), place }),
+  fc.record({ kind: fc.constantFrom('rename', 'link'), place, to: place }),
+  fc.record({ kind: fc.constant('ignore'), patterns: fc.array(pattern, { maxLength: 4 }) }),
+);
+
+function apply(machine, { kind, place, to, text, patterns }) {
+  const at = (name) => machine.path('context', name);
+  if (kind === 'ignore')
+    return machine.write({ 'context/.dockerignore': [...patterns, '!keep'].join('\n') });
+  try {
+    if (kind === 'chmod') return chmodSync(at(place), 0o700);
+    if (kind === 'rename') return renameSync(at(place), at(to));
+    rmSync(at(place), { recursive: true, force: true });
+    if (kind === 'write') machine.write({ [`context/${place}`]: text });
+    if (kind === 'link') symlinkSync(`/${to}`, at(place));
+    if (kind === 'folder') mkdirSync(at(place));
+  } catch {
+    // An edit of a file that is not there is no edit.
+  }
+  return undefined;
+}
+
+/** A hash of all that a step can see in a folder, but the times. */
+const sum = (folder) =>
+  `$({ find ${folder} -exec stat -c '%N %A %u' {} +; find ${folder} -type f -exec md5sum {} +; } | sort | md5sum)`;
+
+const dockerfile = `FROM ${busybox} AS pick
+COPY . /s
+RUN echo "ran pick ${sum('/s')}" && mkdir /picked && { cp -a /s/src /picked; rm -rf /picked/src/a; }
+
+FROM ${busybox} AS install
+COPY --from=pick /picked /in
+RUN echo "ran install ${sum('/in')}" | tee /installed
+
+FROM scratch
+COPY --from=pick /s /all
+COPY --from=install /installed /
+`;
+
+const rounds = Number(process.env.ROUNDS ?? 8);
+
+test('after random edits the image is what a build from nothing gives, and no RUN has run twice on the same files', {
+  timeout: 240_000 + rounds * 30_000,
+}, async () => {
+  const names = ['keep', 'a', 'src/a', 'src/b.txt', 'src/deep/d', 'lib/e', 'lib/x+y'];
+  const machine = machineWith({
+    Dockerfile: dockerfile,
+    'context/.dockerignore': '.dockerignore\n',
+    ...Object.fromEntries(names.map((name) => [`context/${name}`, '1'])),
+  });
+  const runs = [];
+  for (const edits of [[], ...fc.sample(fc.array(edit, { minLength: 1, maxLength: 4 }), rounds)]) {
+    for (const one of edits) apply(machine, one);
+    const { stderr } = await machine.build(
+      '-f',
+      'Dockerfile',
+      'context',
+      '-t',
+      'ours',
+      '-o',
+      'isolation=chroot',
+    );
+    for (const [, run] of stderr.matchAll(/\| ran (.*)/g)) {
+      expect(runs, JSON.stringify(edits)).not.toContain(run);
+      runs.push(run);
+    }
+    // buildah would read the + in a pattern as part of a regular expression.
+    await machine.exec('sh', ['-c', 'sed "s/+/[+]/" context/.dockerignore > ignore']);
+    await plainBuild(machine, '-t', 'theirs', '--ignorefile=ignore', '-f', 'Dockerfile', 'context');
+    expect(await machine.tree('ours'), JSON.stringify(edits)).toEqual(await machine.tree('theirs'));
+  }
+  const count = (stage) => runs.filter((run) => run.startsWith(stage)).length;
+  expect(count('install')).toBeGreaterThan(1);
+  expect(count('install')).toBeLessThan(count('pick'));
+});

@@ -14,6 +14,7 @@ import { edgesOf } from './dependencies.js';
 import { Drafter } from './drafts.js';
 import { unitsOf } from './graph.js';
 import { checkInstructions } from './mistakes/instructions.js';
+import { FileCheck } from './mistakes/missing-files.js';
 import { checkUndeclaredArgs } from './mistakes/undeclared-args.js';
 import type { Draft, Outline, Plan } from './model.js';
 import { checkOtherTags } from './other-tags.js';
@@ -66,7 +67,12 @@ export async function makePlan(
   // These go by all the images together, so one that could not be read would give false alarms.
   if (problems.errorCount === 0) {
     checkUndeclaredArgs(drafts, problems);
-    checkInstructions(drafts, owners, { looksForFiles: !readsContext }, problems);
+    checkInstructions(
+      drafts,
+      owners,
+      readsContext ? undefined : new FileCheck(drafts, (...found) => problems.warn(...found)),
+      problems,
+    );
   }
   const units = unitsOf(drafts, edges, problems);
   const [run, registries] = [scopes.run(), scopes.registries()];

@@ -20,6 +20,7 @@ import type { Session } from '../session/session.js';
 import { Bases } from '../solve/bases.js';
 import { shellCommand } from '../source/shell.js';
 import { allOf } from '../state/once.js';
+import { checkSources } from './preflight.js';
 import { type Built, outputsOf, UnitBuilder } from './unit-builder.js';
 
 /** Longer than any build. It puts what failed last, and all that it needs, before the rest. */
@@ -37,6 +38,7 @@ export class Pass implements Backend {
   readonly #folder: Logs;
   readonly #logs = new Map<Unit, ImageLog>();
   readonly #failures: Failures;
+  #checked: Promise<void> | undefined;
   /** The command that ended each unit's last attempt. */
   readonly #starts = new Map<Unit, Start | undefined>();
   /** The units that have passed their tests, each with its documents. */
@@ -63,9 +65,8 @@ export class Pass implements Backend {
   }
 
   build(unit: Unit, attempt: Attempt): Promise<void> {
-    const checkAccess = (): Promise<void> =>
-      this.release.checkAccess().catch((error) => this.#break(error));
-    return this.#watched(unit, this.builder.build(this.#job(unit, attempt), checkAccess));
+    const check = (): Promise<void> => this.#checkOnce().catch((error) => this.#break(error));
+    return this.#watched(unit, this.builder.build(this.#job(unit, attempt), check));
   }
 
   finish(unit: Unit, attempt: Attempt): Promise<void> {
@@ -92,6 +93,14 @@ export class Pass implements Backend {
       wait,
       debug: this.#noteEnding(unit, ending),
     });
+  }
+
+  /** What would end the run later is looked for before its first work. A run without work skips it. */
+  #checkOnce(): Promise<void> {
+    this.#checked ??= Promise.resolve(this.session.plan)
+      .then(checkSources)
+      .then(() => this.release.checkAccess());
+    return this.#checked;
   }
 
   async #finish(job: Job): Promise<void> {

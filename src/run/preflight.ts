@@ -9,6 +9,8 @@ import { shortPath } from '../errors/location.js';
 import { quoted } from '../errors/printable.js';
 import { Problems } from '../errors/problems.js';
 import { suggest } from '../errors/suggest.js';
+import { checkInstructions } from '../plan/mistakes/instructions.js';
+import { FileCheck } from '../plan/mistakes/missing-files.js';
 import type { Image, Plan } from '../plan/model.js';
 import { findProgram } from '../process/programs.js';
 import { epochOf } from '../solve/analyser.js';
@@ -68,6 +70,18 @@ function checkStageNames({ images }: Plan, problems: Problems): void {
       problems.error(`there is no stage ${quoted(name)} to run afresh`, span, suggest(name, known));
     }
   }
+}
+
+/** Refuses a missing source of any image, before the first step of the first. */
+export function checkSources({ images, owners, run }: Plan): void {
+  // Under `continue` such an image fails by itself, and the others are built.
+  if (run.values.on_failure === 'continue') return;
+  const problems = new Problems();
+  const drafts = [...images.values()];
+  const files = new FileCheck(drafts, (...found) => problems.error(...found));
+  // The plan has already told of every other mistake.
+  checkInstructions(drafts, owners, files, new Problems());
+  problems.throwIfAny();
 }
 
 /** Checks the secrets that are about to be mounted. A job that only reuses an image needs none. */

@@ -1,7 +1,13 @@
 // Each step is looked up twice. Its recipe key needs nothing built. On a miss its inputs are solved,
 // and its content key is made of what it really takes from them. Only a second miss executes it.
 import type { Cache } from '../cache/cache.js';
-import { contentKey, type Snapshot, snapshotOf, steps } from '../cache/records.js';
+import {
+  contentKey,
+  type Snapshot,
+  type SnapshotLayer,
+  snapshotOf,
+  steps,
+} from '../cache/records.js';
 import { describeInstruction } from '../dockerfile/print.js';
 import { BuildError, CancelledError } from '../errors/errors.js';
 import { locate } from '../errors/location.js';
@@ -12,6 +18,7 @@ import { filesUnder, hashOfMount, shownBy } from '../execute/mounts.js';
 import { Origins } from '../execute/origins.js';
 import { executeRun } from '../execute/run.js';
 import type { Job, Tools } from '../execute/tools.js';
+import { withVolumesIfNeeded } from '../execute/volumes.js';
 import { hashOfFiles, listingOfFiles } from '../files/listing.js';
 import type { Placed } from '../files/node.js';
 import { sourcesOf } from '../history/facts.js';
@@ -153,7 +160,9 @@ export class Solver {
       log.start();
       log.step(step.origin);
       const ran = await log.timed(describeInstruction(step.origin), () =>
-        executeRun(this.setting, step, on, shown, job),
+        withVolumesIfNeeded(this.setting, step, on, job, (start) =>
+          executeRun(this.setting, step, start, shown, job),
+        ),
       );
       const snapshot = snapshotOf(ran.layers);
       if (ran.wasEdited) return { ...snapshot, isTainted: true };
@@ -172,7 +181,7 @@ export class Solver {
         );
       },
     );
-    return { ...result, taken };
+    return { ...result, layers: describedAs(step, on, result), taken };
   }
 
   /** Keeps a listing of what a step takes from other stages, to name later what differs. */
@@ -181,6 +190,19 @@ export class Solver {
     this.setting.history.noteListing(hash, () => listingOfFiles(files()));
     return hash;
   }
+}
+
+/** A result that was found by its content may have been made by another Dockerfile, in other words. */
+function describedAs(
+  { description }: RunStep,
+  on: Snapshot,
+  { layers }: Snapshot,
+): SnapshotLayer[] {
+  const top = layers.length - 1;
+  return layers.map((layer, at) => {
+    if (at === top) return { ...layer, description };
+    return on.layers[at]?.diffId === layer.diffId ? on.layers[at] : layer;
+  });
 }
 
 function passAll(step: Step, { log }: Job): void {

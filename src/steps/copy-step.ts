@@ -8,8 +8,9 @@ import { inputError } from '../errors/errors.js';
 import { narrow } from '../errors/location.js';
 import { quoted } from '../errors/printable.js';
 import { parseGitSource } from '../files/git-source.js';
+import { nodeAt } from '../files/node.js';
 import { keysOf } from './keys.js';
-import type { CopyStep, FolderStep, Take } from './model.js';
+import type { CopyStep, FolderStep, Place, Take } from './model.js';
 import type { Setting } from './setting.js';
 
 export async function copyStep(origin: Transfer, setting: Setting): Promise<CopyStep> {
@@ -30,8 +31,13 @@ export async function copyStep(origin: Transfer, setting: Setting): Promise<Copy
     isLinked: (flags.isOn('link') ?? false) && flags.text('chmod') === undefined,
   };
   if (request.chmod !== undefined) parseChmod(request.chmod, origin.span);
-  const definition = [request, excluded, takes.map(({ paths, unpacks }) => [paths, unpacks])];
+  const definition: unknown[] = [
+    request,
+    excluded,
+    takes.map(({ paths, unpacks }) => [paths, unpacks]),
+  ];
   const places = takes.map(({ place }) => place);
+  if (request.keepsParents) definition.push(places.map(modesOnTheWay));
   return {
     kind: 'copy',
     ...keysOf({ on, definition, places, isFresh, salt }),
@@ -47,6 +53,15 @@ export async function copyStep(origin: Transfer, setting: Setting): Promise<Copy
     stage,
     isFresh,
   };
+}
+
+/** `--parents` also copies the folders above a source, which are no part of what was hashed. */
+function modesOnTheWay(place: Place): unknown {
+  if (place.kind !== 'folder') return undefined;
+  const { nodes, root } = place.reading;
+  const folders = new Set(nodes.keys());
+  for (const at of folders) if (at.includes('/')) folders.add(path.posix.dirname(at));
+  return [...folders].flatMap((at) => (nodes.has(at) ? [] : [[at, nodeAt(root, at)?.mode]]));
 }
 
 /** The step of a WORKDIR. `setting` is the stage after it. */

@@ -132,6 +132,8 @@ export interface RunStep extends StepBase {
   readonly network: string | undefined;
   readonly resources: Resources;
   readonly mounts: readonly RunMount[];
+  /** The paths of the VOLUME instructions before it. They are no part of its key. */
+  readonly volumes: readonly string[];
 }
 
 /** A finished image, before its steps are solved. */

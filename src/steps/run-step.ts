@@ -61,6 +61,9 @@ export async function runStep(origin: Command, setting: Setting): Promise<RunSte
     secretEnv,
     proxies: new Map(proxies),
     mounts,
+    volumes: Object.keys(setting.metadata.config.Volumes ?? {}).map((one) =>
+      path.posix.resolve('/', one),
+    ),
     description: `RUN ${command.join(' ')}`,
     on,
     origin,

@@ -109,3 +109,19 @@ test("a path that is also the name of a pipeline's image points to --only", asyn
     stderr: expect.stringContaining('--only web'),
   });
 });
+
+test('a missing source, or a Windows image, ends the run before any step of any image', async () => {
+  const machine = machineWith({
+    'ZPipeline.yaml': 'images:\n  base: {file: Base, tags: [base]}\n  app: {}\n',
+    Base: `FROM ${busybox}\nRUN echo ran\n`,
+    Dockerfile: 'FROM base\nCOPY sever.js /\n',
+    'server.js': '',
+  });
+  const missing = await machine.attempt();
+  expect(missing.exitCode).toBe(2);
+  expect(missing.stderr).toMatch(/"sever.js" is not in the context.*Dockerfile:2:6.*server\.js/s);
+  const windows = await machine.attempt('-o', 'app:os=windows');
+  expect(windows.exitCode).toBe(2);
+  expect(windows.stderr).toContain('"app" is a Windows image');
+  expect(await machine.images()).toHaveLength(1);
+});

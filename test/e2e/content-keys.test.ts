@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { existsSync, readdirSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
+import { chmodSync, existsSync, readdirSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
 import { busybox, machineWith } from '../support/machine.js';
@@ -86,6 +86,18 @@ test('a copy from a stage is never stale', async () => {
     expect((await machine.within('app', listing)).trim().split('\n').join(', '), change).toBe(
       expected,
     );
+  }
+});
+
+test('with --parents, the mode of a folder above a source counts', async () => {
+  const machine = machineWith({
+    Dockerfile: 'FROM scratch\nCOPY --parents a/*/f /\n',
+    'a/b/f': '',
+  });
+  for (const mode of ['755', '750']) {
+    chmodSync(machine.path('a'), mode);
+    await machine.build('-t', 'app');
+    expect(await machine.within('app', 'stat -c %a a')).toBe(`${mode}\n`);
   }
 });
 

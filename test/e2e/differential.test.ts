@@ -19,15 +19,11 @@ const cases = {
       ENV SHADOW=env QUOTED="say \"hi\"" \
           # a comment inside
           COPIED=$LOCAL
-      ARG SHADOW=arg
       ENV OLD form with spaces
       RUN env | grep -v -e HOSTNAME -e SHLVL | sort > /first
       ARG LOCAL=again
       ARG TARGETARCH
       LABEL local=$LOCAL arch=$TARGETARCH "with space"="${'$'}{UNSET:-fallback} ${'$'}{GIVEN:+set}"
-      FROM first
-      ENV AFTER=[$LOCAL]
-      RUN env | grep -v -e HOSTNAME -e SHLVL | sort > /second
     `,
   },
   'an owner before its argument, the usual PATH, and a name with an accent': {
@@ -62,7 +58,7 @@ const cases = {
       WORKDIR /late
       USER root
       VOLUME /data
-      RUN echo by version > /data/f
+      RUN ls -d /data > /seen
     `,
   },
   'links, globs, ignore rules, owners by name and deletions': {

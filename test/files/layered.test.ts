@@ -13,7 +13,13 @@ const node = fc.record({
 });
 const entry = fc
   .tuple(place, node)
-  .map(([parts, own]) => ({ ...emptyFolder, ...own, linkTarget: own.kind === 'link' ? own.linkTarget : '', path: parts.join('/'), offset: 0 }));
+  .map(([parts, own]) => ({
+    ...emptyFolder,
+    ...own,
+    linkTarget: own.kind === 'link' ? own.linkTarget : '',
+    path: parts.join('/'),
+    offset: 0,
+  }));
 const whiteout = fc.tuple(place, fc.boolean()).map(([parts, isOpaque]) => ({
   ...emptyFolder,
   kind: 'file',

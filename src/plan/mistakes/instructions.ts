@@ -16,7 +16,7 @@ import { reachOfImage } from '../dependencies.js';
 import type { Draft } from '../model.js';
 import { sourceNamed } from '../sources.js';
 import { checkFrontend, checkPrivileges, checkValues } from './impossible.js';
-import { FileCheck } from './missing-files.js';
+import type { FileCheck } from './missing-files.js';
 import { namesIntroducedBy, type Scope, VariableCheck } from './undefined-variables.js';
 
 type Owners = ReadonlyMap<string, string>;
@@ -37,10 +37,9 @@ interface StageEnd {
 export function checkInstructions(
   drafts: readonly Draft[],
   owners: Owners,
-  { looksForFiles }: { looksForFiles: boolean },
+  files: FileCheck | undefined,
   problems: Problems,
 ): void {
-  const files = looksForFiles ? new FileCheck(drafts, problems) : undefined;
   const survey = { owners, drafts: new Map(drafts.map((one) => [one.name, one])), files, problems };
   for (const draft of drafts) {
     if (draft.recipe.kind !== 'dockerfile' && draft.recipe.kind !== 'zimagefile') continue;

@@ -2,26 +2,27 @@ import { lstatSync } from 'node:fs';
 import path from 'node:path';
 import { type IgnoreRules, ignoreFileOf, readIgnoreRules } from '../../dockerfile/ignore.js';
 import { flagOf, type Transfer } from '../../dockerfile/model.js';
-import { narrow, shortPath } from '../../errors/location.js';
+import { narrow, type Span, shortPath } from '../../errors/location.js';
 import { quoted } from '../../errors/printable.js';
-import type { Problems } from '../../errors/problems.js';
 import { missingFileHint } from '../../source/file.js';
 import type { Draft } from '../model.js';
 
-/** A pattern may match nothing, and a URL or a heredoc is no file of the context. */
-const notPlainPath = /[*?[\\]|^<<|:\/\/|^[\w-]+@[\w.-]+:/;
+/** A pattern may match nothing, `..` may lead back in, and a URL or a heredoc is no file of the context. */
+const notPlainPath = /[*?[\\]|^<<|^\.\.|:\/\/|^[\w-]+@[\w.-]+:/;
 
-/** For `validate`. A build refuses such a file itself, before any step runs. */
+/** Finds the sources that are missing or ignored. `validate` warns of them, and a build refuses them. */
 export class FileCheck {
   readonly #outputs: readonly string[];
   readonly #rules = new Map<Draft, IgnoreRules>();
 
   constructor(
     drafts: readonly Draft[],
-    private readonly problems: Problems,
+    private readonly report: (message: string, span: Span, hint: string | undefined) => void,
   ) {
-    this.#outputs = drafts.flatMap(({ options }) =>
-      options.output.flatMap(({ dest }) => dest ?? []),
+    this.#outputs = drafts.flatMap(({ options, recipe }) =>
+      [...options.output.map(({ dest }) => dest), recipe.wasm?.output].flatMap(
+        (dest) => dest ?? [],
+      ),
     );
   }
 
@@ -39,10 +40,10 @@ export class FileCheck {
       this.#rules.set(draft, rules);
       if (relative && ignoreFile && rules.excludes(relative) && !rules.enters(relative)) {
         const message = `${quoted(source)} is ignored by ${shortPath(ignoreFile)}`;
-        this.problems.warn(message, span, `add the line !${relative} to its end`);
+        this.report(message, span, `add the line !${relative} to its end`);
       } else if (!this.#mayExist(draft.context, relative)) {
         const message = `${quoted(source)} is not in the context ${shortPath(draft.context)}`;
-        this.problems.warn(message, span, missingFileHint(file));
+        this.report(message, span, missingFileHint(file));
       }
     }
   }

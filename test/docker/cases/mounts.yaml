@@ -105,7 +105,7 @@ cases:
       RUN --mount=type=ssh --mount=type=ssh,target=/agent,uid=5,mode=0660 --mount=type=ssh,id=not-given,target=/none \
           stat -c '%n %F %a %u' $SSH_AUTH_SOCK /agent > /seen; test ! -e /none
   mounts-in-odd-places:
-    files: {t/real/: , t/link: {link: real}}
+    files: { t/real/, t/link: { link: real } }
     dockerfile: |
       FROM localhost/bb
       COPY t /

@@ -81,7 +81,7 @@ cases:
       ENV HOME= HOSTNAME=own
       RUN echo "[$HOME] $HOSTNAME" > /seen; stat -c '%a %u:%g' /etc >> /seen
   mounts-under-dev:
-    secrets: {t: "token\n"}
+    secrets: { t: "token\n" }
     dockerfile: |
       FROM localhost/bb
       RUN --mount=type=secret,id=t,target=/dev/token wc -c < /dev/token > /seen

@@ -20,11 +20,10 @@ export {
   type CallOptions,
   type CommandResult,
 } from './library/buildah-executor.js';
-export { Builder } from './library/builder.js';
+export { Builder, type CopyOptions } from './library/builder.js';
 export type {
   BuilderOptions,
   CommitOptions,
-  CopyOptions,
   RunCommandOptions,
 } from './library/builder-options.js';
 export type { Command, ContainerConfig } from './library/container-config.js';

@@ -1,12 +1,9 @@
 import type { Flag, Instruction } from './model.js';
 import { templateValue } from './quote.js';
-import { type TypedMount, typedMount } from './typed-mounts.js';
+import { type Mount, type TypedMount, typedMount } from './typed-mounts.js';
 import { splitPair } from './words.js';
 
-export type { TypedMount };
-
-/** The fields of one `RUN --mount`, with each alias under its usual name. */
-export type Mount = ReadonlyMap<string, string | undefined>;
+export type { Mount, TypedMount };
 
 const aliases = new Map([
   ['src', 'source'],

@@ -4,7 +4,9 @@ import { type InputError, inputError } from '../errors/errors.js';
 import { narrow, type Span } from '../errors/location.js';
 import { quoted } from '../errors/printable.js';
 import { suggest } from '../errors/suggest.js';
-import type { Mount } from './mounts.js';
+
+/** The fields of one `RUN --mount`, with each alias under its usual name. */
+export type Mount = ReadonlyMap<string, string | undefined>;
 
 /** A target may be relative to the working directory. */
 export type TypedMount = BindMount | CacheFolderMount | TmpfsMount | SecretMount | SshMount;

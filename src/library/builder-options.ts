@@ -1,5 +1,4 @@
 import type { BuildahOptions, CallOptions } from './buildah-executor.js';
-import type { Builder } from './builder.js';
 import type { RegistryAccess } from './image-store.js';
 
 /** Unset means the strongest way that works on this machine. */
@@ -23,15 +22,6 @@ export interface RunCommandOptions extends CallOptions {
   readonly env?: Readonly<Record<string, string>> | undefined;
   readonly user?: string | undefined;
   readonly workdir?: string | undefined;
-}
-
-export interface CopyOptions extends CallOptions {
-  /** Another Builder, or an image, to take the sources from in place of this machine. */
-  readonly from?: Builder | string | undefined;
-  /** `USER` or `USER:GROUP`. */
-  readonly owner?: string | undefined;
-  /** An octal mode as text, such as `755`. */
-  readonly chmod?: string | undefined;
 }
 
 export interface CommitOptions extends CallOptions {

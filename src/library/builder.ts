@@ -12,12 +12,7 @@ import { shellCommand } from '../source/shell.js';
 import { State } from '../state/state.js';
 import { checkedArgument } from './arguments.js';
 import type { CallOptions, CommandResult } from './buildah-executor.js';
-import type {
-  BuilderOptions,
-  CommitOptions,
-  CopyOptions,
-  RunCommandOptions,
-} from './builder-options.js';
+import type { BuilderOptions, CommitOptions, RunCommandOptions } from './builder-options.js';
 import * as containers from './container.js';
 import {
   assignments,
@@ -29,6 +24,15 @@ import {
   wordsOf,
 } from './container-config.js';
 import { ImageStore } from './image-store.js';
+
+export interface CopyOptions extends CallOptions {
+  /** Another Builder, or an image, to take the sources from in place of this machine. */
+  readonly from?: Builder | string | undefined;
+  /** `USER` or `USER:GROUP`. */
+  readonly owner?: string | undefined;
+  /** An octal mode as text, such as `755`. */
+  readonly chmod?: string | undefined;
+}
 
 const containerName = textLike(/^[a-z0-9][\w.-]*$/i, 'a name of letters, digits, _ . and -');
 const mode = textLike(/^[0-7]{3,4}$/, 'an octal mode like 755');

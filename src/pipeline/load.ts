@@ -1,18 +1,10 @@
-import type { Span } from '../errors/location.js';
 import type { Problems } from '../errors/problems.js';
 import { confinementAt } from '../script/confinement.js';
 import { readSource } from '../source/file.js';
 import type { Tree } from '../source/tree.js';
 import { parseYaml } from '../source/yaml.js';
-import type { Pipeline, Surroundings } from './model.js';
+import type { Pipeline, Surroundings, Wanted } from './model.js';
 import { readPipeline } from './read.js';
-
-/** A pipeline file to read. */
-export interface Wanted {
-  readonly file: string;
-  /** The file whose `include` names it, and the place where it does. */
-  readonly includedBy?: { readonly root: Pipeline; readonly span: Span };
-}
 
 /** Reads one pipeline file, without what it includes. */
 export async function loadPipelineFile(

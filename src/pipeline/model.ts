@@ -80,3 +80,10 @@ export interface Surroundings {
   /** Takes each line that a script logs. Unset means stderr. */
   readonly log?: ((line: string) => void) | undefined;
 }
+
+/** A pipeline file to read. */
+export interface Wanted {
+  readonly file: string;
+  /** The file whose `include` names it, and the place where it does. */
+  readonly includedBy?: { readonly root: Pipeline; readonly span: Span };
+}

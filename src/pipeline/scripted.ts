@@ -6,8 +6,7 @@ import { runScript } from '../script/run.js';
 import { readSource } from '../source/file.js';
 import type { Scalar, Tree } from '../source/tree.js';
 import { withEnvFiles } from './env-files.js';
-import type { Wanted } from './load.js';
-import type { GitFacts, Pipeline, Surroundings } from './model.js';
+import type { GitFacts, Pipeline, Surroundings, Wanted } from './model.js';
 import { readPipeline } from './read.js';
 import { Variables } from './variables.js';
 

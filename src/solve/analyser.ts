@@ -17,7 +17,8 @@ import { Analysis, type Outlook } from '../steps/analysis.js';
 import { outsider, scratch } from '../steps/keys.js';
 import { type Outsider, stepsOf } from '../steps/model.js';
 import type { Source } from '../steps/places.js';
-import type { BaseSetting, Bases } from './bases.js';
+import type { BaseSetting } from './base-request.js';
+import type { Bases } from './bases.js';
 
 export interface AnalysisRequest {
   readonly salt: string;

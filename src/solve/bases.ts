@@ -1,20 +1,17 @@
 import pLimit from 'p-limit';
 import { madeShelf } from '../buildah/store.js';
-import type { ImageOptions } from '../config/options.js';
 import { nativePlatform, suits } from '../dockerfile/platform.js';
 import { fullName } from '../dockerfile/reference.js';
 import { BuildError } from '../errors/errors.js';
 import { quoted } from '../errors/printable.js';
-import type { Layers, RemoteBlob } from '../layers/layers.js';
+import type { RemoteBlob } from '../layers/layers.js';
 import { isImageId } from '../lock/names.js';
 import type { Digest, ImageId } from '../oci/digest.js';
 import type { OciImage } from '../oci/image.js';
 import { hasTransport } from '../plan/checks.js';
-import type { Plan } from '../plan/model.js';
 import { isUnderPolicy } from '../registry/policy.js';
 import { Once } from '../state/once.js';
 import {
-  type Finder,
   inRegistry,
   inStore,
   isOnlyHere,
@@ -24,25 +21,9 @@ import {
   remoteBlobs,
   type Wanted,
 } from './base-lookup.js';
+import type { BaseRequest, BaseSetting, Pulling } from './base-request.js';
 import { LockedBases } from './locked-bases.js';
 import { pull } from './pull.js';
-
-export interface BaseRequest extends Wanted {
-  readonly policy: ImageOptions['pull'];
-  /** Whether it is sure to be needed in the store, unless its image is found in a cache. */
-  readonly isLoaded: boolean;
-  /** Whether the name is a tag of the very image that is being built. */
-  readonly isOwnTag: boolean;
-  readonly onPull: () => void;
-}
-
-export interface BaseSetting extends Finder {
-  readonly plan: Plan;
-  readonly layers: Layers;
-}
-
-/** `late` learns a base's ID from its registry, and pulls only once a step needs it in the store. */
-export type Pulling = 'first' | 'late' | 'never';
 
 /** Images from outside the pipeline. Each is resolved once in a run, and known by its ID after. */
 export class Bases {

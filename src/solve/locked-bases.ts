@@ -18,7 +18,7 @@ import type { OciImage } from '../oci/image.js';
 import { isUnderPolicy } from '../registry/policy.js';
 import { Once } from '../state/once.js';
 import { remoteBlobs } from './base-lookup.js';
-import type { BaseRequest, BaseSetting, Pulling } from './bases.js';
+import type { BaseRequest, BaseSetting, Pulling } from './base-request.js';
 import { pull } from './pull.js';
 
 export class LockedBases {

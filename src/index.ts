@@ -61,12 +61,8 @@ export type { BuildEvent } from './report/events.js';
 export type {
   AttestationReport,
   Failure,
-  Failure,
-  ImageReport,
   ImageReport,
   ImageStatus,
-  ImageStatus,
-  Report,
   Report,
   SignatureReport,
 } from './report/report.js';

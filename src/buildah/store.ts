@@ -145,10 +145,8 @@ export class Store {
   async import(image: OciImage, folder: string, signal: AbortSignal): Promise<void> {
     // First, as a run that is killed halfway must not leave an image that nobody knows of.
     madeShelf(this.buildah.state).set(image.id, image.config.history?.at(-1)?.created_by ?? '');
-    // Given a path with a colon, buildah would look for a name in it.
-    await this.buildah.change('store the image', ['pull', '--quiet', '--', 'dir:.'], {
+    await this.buildah.change('store the image', ['pull', '--quiet', '--', `dir:${folder}`], {
       signal,
-      cwd: folder,
     });
     this.addMade(image);
   }

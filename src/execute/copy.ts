@@ -4,7 +4,7 @@ import { parseChmod } from '../dockerfile/chmod.js';
 import { BuildError } from '../errors/errors.js';
 import { Copier } from '../files/copy.js';
 import { Draft } from '../files/draft.js';
-import { emptyFolder, type Placed } from '../files/node.js';
+import { emptyFolder, type FileNode, nodeAt, type Placed } from '../files/node.js';
 import { ownerNamed } from '../files/owners.js';
 import { type Match, matchesOf } from '../files/sources.js';
 import type { Trees } from '../layers/trees.js';
@@ -30,7 +30,8 @@ export async function patchOf(
 ): Promise<Patch> {
   const below = diffIdsOf(origins.snapshotOf(step.on));
   const isLinked = step.kind === 'copy' && step.isLinked;
-  const draft = new Draft(isLinked ? emptyFolder : await trees.of(below));
+  const base = isLinked ? emptyFolder : await trees.of(below);
+  const draft = new Draft(base);
   const read = trees.readerOf(below);
   if (step.kind === 'folder') {
     // A USER may name someone whom only a later step adds.
@@ -55,7 +56,14 @@ export async function patchOf(
   );
   // Not every `tar` can write attributes and devices, or put a file where a folder was.
   const isPlain = !draft.changesKinds && files.every(({ node }) => !node.xattrs && !node.device);
-  return { files, isSmall: size < smallestOwnLayer && isPlain && !isLinked };
+  const isSmall = size < smallestOwnLayer && isPlain && !isLinked;
+  return { files, isSmall: isSmall && !files.some((file) => overwrites(file, base)) };
+}
+
+/** On some stores a commit goes by sizes and times, and so could miss that a file's content changed. */
+function overwrites({ path, node }: Placed, base: FileNode): boolean {
+  const old = nodeAt(base, path);
+  return old !== undefined && (old.digest !== node.digest || old.linkTarget !== node.linkTarget);
 }
 
 async function copyTake(

@@ -1,4 +1,4 @@
-// ROUNDS=n and SEED=n try more and other edits.
+// ROUNDS=n builds more often, EDITS=n edits more between two builds, and SEED=n tries other edits.
 import { chmodSync, mkdirSync, renameSync, rmSync, symlinkSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
@@ -72,6 +72,7 @@ COPY --from=install /installed /
 `;
 
 const rounds = Number(process.env.ROUNDS ?? 8);
+const size = Number(process.env.EDITS ?? 2);
 
 test('after random edits the image is what a build from nothing gives, and no RUN has run twice on the same files', {
   timeout: 240_000 + rounds * 30_000,
@@ -83,7 +84,10 @@ test('after random edits the image is what a build from nothing gives, and no RU
     ...Object.fromEntries(names.map((name) => [`context/${name}`, '1'])),
   });
   const runs = [];
-  for (const edits of [[], ...fc.sample(fc.array(edit, { minLength: 1, maxLength: 4 }), rounds)]) {
+  for (const edits of [
+    [],
+    ...fc.sample(fc.array(edit, { minLength: size, maxLength: size }), rounds),
+  ]) {
     for (const one of edits) apply(machine, one);
     const { stderr } = await machine.build(
       '-f',

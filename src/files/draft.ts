@@ -1,6 +1,11 @@
 import { joined } from '../oci/entry.js';
 import { emptyFolder, type FileNode, noChildren, nodeLike, type Placed } from './node.js';
 
+/** An entry whose name starts with this deletes the rest of its name from the layers below. */
+export const whiteout = '.wh.';
+
+const emptyFile: FileNode = { ...emptyFolder, kind: 'file', mode: 0 };
+
 interface OwnFolder extends FileNode {
   readonly children: Map<string, FileNode>;
 }
@@ -59,6 +64,11 @@ export class Draft {
   changes(): Placed[] {
     const all: Placed[] = [];
     const visit = (folder: FileNode, old: FileNode | undefined, at: string): void => {
+      // A folder that gave way to a file, and then came back, has lost what was in it.
+      for (const name of old?.children.keys() ?? []) {
+        if (!folder.children.has(name))
+          all.push({ path: joined(at, whiteout + name), node: emptyFile });
+      }
       for (const name of [...folder.children.keys()].sort()) {
         const [node, before] = [folder.children.get(name) as FileNode, old?.children.get(name)];
         if (node === before) continue;

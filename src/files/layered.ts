@@ -1,9 +1,8 @@
 // From the indexes of layers to the tree that they give.
 import type { Entry, LayerIndex } from '../oci/entry.js';
-import { Draft } from './draft.js';
+import { Draft, whiteout } from './draft.js';
 import { type Archive, type FileNode, nodeAt, nodeLike } from './node.js';
 
-const whiteout = '.wh.';
 const opaque = '.wh..wh..opq';
 
 /** What a whiteout deletes from the layers below: a path, or all that is inside one. */

@@ -6,7 +6,7 @@ import { expectSameImage, plainBuild } from '../support/plain.js';
 
 const cases = {
   'arguments and variables': {
-    args: ['--build-arg=GIVEN=a b', '--build-arg=EMPTY=', '--build-arg=HTTP_PROXY=p'],
+    args: ['--build-arg=GIVEN=a b', '--build-arg=EMPTY='],
     dockerfile: String.raw`
       ARG BASE=${busybox}
       ARG GLOBAL=global

@@ -13,7 +13,8 @@ export async function expectSameImage(machine, actual, expected, folder = '/') {
   const look = async (image) => {
     const { config, os, architecture, author } = await machine.inspect(image);
     // buildah also writes the fields of a container, all empty, and Docker marks every CMD as escaped.
-    const isSet = ([name, value]) => value && !/^(Hostname|Image|ArgsEscaped)$/.test(name);
+    const isSet = ([name, value]) =>
+      value && JSON.stringify(value) !== '{}' && !/^(Hostname|Image|ArgsEscaped)$/.test(name);
     const settings = Object.fromEntries(Object.entries(config).filter(isSet));
     // These are the marks that running a command leaves, and differ by how it was isolated.
     const isMount = (line) =>

@@ -16,16 +16,7 @@ import { findProgram } from '../process/programs.js';
 import { epochOf } from '../solve/analyser.js';
 import type { Step } from '../steps/model.js';
 
-export async function preflight({
-  plan,
-  buildah,
-  env,
-}: {
-  plan: Plan;
-  buildah: Buildah;
-  env: NodeJS.ProcessEnv;
-}): Promise<void> {
-  const problems = new Problems();
+export async function checkBuildah(buildah: Buildah): Promise<void> {
   const version = await buildah.version();
   if (!isAtLeast(version, oldestBuildah)) {
     throw new MachineError(
@@ -33,6 +24,10 @@ export async function preflight({
       `zpipe needs ${oldestBuildah} or later`,
     );
   }
+}
+
+export function preflight({ plan, env }: { plan: Plan; env: NodeJS.ProcessEnv }): void {
+  const problems = new Problems();
   for (const { image } of plan.units) {
     if (image.recipe.os === 'windows') {
       const span = spanOfOption(image.resolved, 'os') ?? image.span;

@@ -22,7 +22,7 @@ import { withLock } from '../state/lock.js';
 import { allOf } from '../state/once.js';
 import { State } from '../state/state.js';
 import { Pass } from './pass.js';
-import { preflight } from './preflight.js';
+import { checkBuildah, preflight } from './preflight.js';
 
 export interface RunRequest {
   /** False for `zpipe push`, which publishes only what is already built. */
@@ -92,8 +92,10 @@ export async function prepare(
   if (plan.run.values['cache.mounts'] && !session.sharedMounts)
     session.warn('"cache.mounts" has no effect without "cache.registry"');
   // What the cache registry has is published from registry to registry.
-  if (!mayBuild && session.cache.registry && !buildah.isInstalled) return store.assumeEmpty();
-  await preflight(session);
+  const needsBuildah = mayBuild || !session.cache.registry || buildah.isInstalled;
+  if (needsBuildah) await checkBuildah(buildah);
+  preflight(session);
+  if (!needsBuildah) return store.assumeEmpty();
   await clearLeftovers(buildah, scratch, isFirstRun);
   // The listing goes on while files are hashed. Whoever needs it gets its failure too.
   store.ready(listing).catch(() => {});

@@ -2,7 +2,7 @@
 import { splitPair } from '../dockerfile/words.js';
 import type { Report } from '../report/report.js';
 import { shellCommand } from '../source/shell.js';
-import type { BuildFlags } from './build.js';
+import type { BuildFlags } from './build-flags.js';
 
 export function withDebugFlags(
   report: Report,

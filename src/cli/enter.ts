@@ -7,7 +7,7 @@ import { formatDiagnostic } from '../errors/diagnostic.js';
 import type { Plan } from '../plan/model.js';
 import { narrowTo, withoutPublishing } from '../plan/select.js';
 import { exitCodeOf, type Report } from '../report/report.js';
-import { type BuildFlags, planFor } from './build.js';
+import { type BuildFlags, planFor } from './build-flags.js';
 import { interruptible } from './interruption.js';
 import { showRun } from './show-run.js';
 import { streams } from './streams.js';

@@ -9,7 +9,7 @@ import type { Report } from '../report/report.js';
 import { type RunRequest, runPlan } from '../run/run.js';
 import { traceView } from '../ui/trace.js';
 import type { Streams } from '../ui/view.js';
-import type { BuildFlags } from './build.js';
+import type { BuildFlags } from './build-flags.js';
 import { withDebugFlags } from './debug-command.js';
 import { progressView } from './progress.js';
 

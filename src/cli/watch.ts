@@ -5,7 +5,7 @@ import { shortPath } from '../errors/location.js';
 import { listed, oneLine } from '../errors/printable.js';
 import { vanishing } from '../files/tree.js';
 import { type WatchEvent, watchAndBuild } from '../watch/watch.js';
-import { type BuildFlags, planFor } from './build.js';
+import { type BuildFlags, planFor } from './build-flags.js';
 import { interruptible } from './interruption.js';
 import { showRun } from './show-run.js';
 import { streams } from './streams.js';

@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import type { BuildFlags } from '../build.js';
+import type { BuildFlags } from '../build-flags.js';
 import {
   buildArgFlag,
   repeated,

@@ -60,6 +60,7 @@ function faultsOf(words) {
   const problems = new Problems();
   let command = makeProgram();
   for (const [index, word] of words.entries()) {
+    if (word === '--') break;
     const [flag] = splitPair(word.startsWith('--') ? word : word.slice(0, 2));
     if (word.startsWith('-')) {
       const known = command.createHelp().visibleOptions(command);

@@ -21,6 +21,13 @@ const shells = [
   ['/bin/busybox', 'sh'],
 ] as const;
 
+/**
+ * With `set -m` the command is a job of its own, so Ctrl-C misses the buildah of a chroot, which
+ * would kill it. Status 148 is Ctrl-Z, after which nobody else could continue it.
+ */
+const initScript =
+  'set -m; trap : INT QUIT; (exec "$@"); s=$?; while [ $s = 148 ]; do fg >/dev/null; s=$?; done; exit $s';
+
 const ownFolder = '/run/zpipe';
 
 /** The script in the container that runs the failed command. */
@@ -45,7 +52,7 @@ export function terminalFlags({ tty }: { tty: boolean }, env: NodeJS.ProcessEnv)
  */
 export function underInit(files: FileNode, command: readonly string[]): readonly string[] {
   if (!has(files, '/bin/sh')) return command;
-  return ['/bin/sh', '-c', 'trap : INT QUIT; (exec "$@"); exit', initName, ...command];
+  return ['/bin/sh', '-c', initScript, initName, ...command];
 }
 
 /** The best shell among these files, and the flags that give it `failed` in its history and as a script. */

@@ -26,7 +26,7 @@ const shells = [
  * would kill it. Status 148 is Ctrl-Z, after which nobody else could continue it.
  */
 const initScript =
-  'set -m; trap : INT QUIT; (exec "$@"); s=$?; while [ $s = 148 ]; do fg >/dev/null; s=$?; done; exit $s';
+  'set -m; trap : INT QUIT; (exec "$@"); s=$?; while [ $s = 148 ] && kill -0 %% 2>/dev/null; do fg >/dev/null; s=$?; done; exit $s';
 
 const ownFolder = '/run/zpipe';
 

@@ -92,7 +92,10 @@ test("a failure names the user's line, shows the last output, and blocks what de
   expect(stdout).toContain('ZImagefile:4  run: echo it broke; exit 7  (exit 7)');
   expect(images.child).toMatchObject({ status: 'blocked', reason: 'needs bad' });
   expect(images.bad.error).toMatchObject({ status: 7, output: ['it broke'] });
-  expect(stderr.trimEnd().split('\n').at(-1)).toBe(`  full log: ${images.bad.error.log}`);
+  expect(stderr.trimEnd().split('\n').slice(-2)).toEqual([
+    `  full log: ${images.bad.error.log}`,
+    expect.stringMatching(/^ {2}a shell there: zpipe debug bad/),
+  ]);
   expect(readFileSync(images.bad.error.log, 'utf8')).toMatch(/^fine$.*^it broke$/ms);
   expect(await machine.containers()).toEqual([]);
 });

@@ -1,9 +1,12 @@
 // What planning saw on disk, so that a watcher can tell when a plan is out of date.
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { resolve } from 'node:path';
 
-export interface Look {
+interface Look {
   /** The file, or the folder that a glob searched. */
   readonly path: string;
+  /** Whether its answer lists the matches of a glob. */
+  readonly isGlob?: boolean;
   /** Asks again. Two answers are the same text as long as nothing that matters has changed. */
   ask(): string;
   answer: string;
@@ -34,7 +37,24 @@ export function noteGlob(
 ): string[] {
   const found = search();
   const answerOf = (files: readonly string[]): string => files.toSorted().join('\0');
-  const look = { path: folder, ask: () => answerOf(search()), answer: answerOf(found) };
+  const look = {
+    path: folder,
+    isGlob: true,
+    ask: () => answerOf(search()),
+    answer: answerOf(found),
+  };
   recording.getStore()?.set(`${JSON.stringify(patterns)}\0${folder}`, look);
   return found;
+}
+
+/** Takes a look again, and gives the paths that have changed since the last time. */
+export function lookAgain(look: Look): string[] {
+  const before = look.answer;
+  look.answer = look.ask();
+  if (look.answer === before) return [];
+  if (!look.isGlob) return [look.path];
+  const [old, now] = [new Set(before.split('\0')), new Set(look.answer.split('\0'))];
+  return [...old, ...now]
+    .filter((match) => match !== '' && old.has(match) !== now.has(match))
+    .map((match) => resolve(look.path, match));
 }

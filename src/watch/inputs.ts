@@ -3,7 +3,7 @@ import path from 'node:path';
 import { Contexts, describe, type Reading, type Wanted } from '../files/contexts.js';
 import type { Plan, Unit } from '../plan/model.js';
 import { isDirectory } from '../source/file.js';
-import type { Looks } from '../source/looks.js';
+import { type Looks, lookAgain } from '../source/looks.js';
 import type { State } from '../state/state.js';
 
 /** What one instruction read of a context: each path, with all of it that can reach an image. */
@@ -79,12 +79,7 @@ export class Inputs {
 
   /** What differs from the last look. Each change is told once. */
   async changes(): Promise<Changes> {
-    const files = new Set<string>();
-    for (const look of this.looks.values()) {
-      const answer = look.ask();
-      if (answer !== look.answer) files.add(look.path);
-      look.answer = answer;
-    }
+    const files = new Set([...this.looks.values()].flatMap(lookAgain));
     const reachPlan = files.size > 0;
     const contexts = new Contexts(this.state);
     const changed = new Set<Read>();

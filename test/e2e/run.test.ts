@@ -54,7 +54,8 @@ test.for(['a container', 'a chroot'])('run passes everything on, in %s', async (
   terminal.enter(`clear; zpipe run web -- sh -c 'stty size; exec sleep 600'; echo "status $?"`);
   await terminal.shows(/^24 80$/m);
   terminal.press('C-c');
-  await terminal.shows(/status 130$/m);
+  // In a chroot, buildah says "exited with status 130" first.
+  await terminal.shows(/(^|\^C)status 130$/m);
   expect(await machine.containers()).toEqual([]);
 });
 

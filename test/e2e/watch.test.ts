@@ -48,7 +48,7 @@ images:
   expect(await round()).toMatch(/^2 images in .*^watching/ms);
 
   const included = { 'more/new/images.yaml': 'images: {third: {context: ../../web}}\n' };
-  expect(await round(included)).toMatch(/^3 images in /m);
+  expect(await round(included)).toMatch(/^more\/new\/images.yaml changed$.*^3 images in /ms);
   await round({ 'api/.dockerignore': '' });
   expect(await machine.read(`${registry.host}/api:1`, '/src/a.log')).toBe('ignored');
 

@@ -2,8 +2,7 @@
 import { chmodSync, mkdirSync, renameSync, rmSync, symlinkSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { busybox, machineWith } from '../support/machine.js';
-import { plainBuild } from '../support/plain.js';
+import { busybox, command, machineWith } from '../support/machine.js';
 
 const place = fc.constantFrom(
   'a',
@@ -71,6 +70,20 @@ COPY --from=pick /s /all
 COPY --from=install /installed /
 `;
 
+const flags = ['-f', 'Dockerfile', 'context', '-o', 'isolation=chroot'];
+
+/** Plain buildah cannot be the reference here, as it reads some ignore files otherwise than Docker. */
+async function fromNothing(machine) {
+  const env = { ZPIPE_CACHE_DIR: machine.path('../empty-cache') };
+  rmSync(env.ZPIPE_CACHE_DIR, { recursive: true, force: true });
+  const { exitCode, all } = await machine.exec(
+    process.execPath,
+    [command, 'build', ...flags, '-t', 'theirs'],
+    { env },
+  );
+  expect(exitCode, all).toBe(0);
+}
+
 const rounds = Number(process.env.ROUNDS ?? 8);
 const size = Number(process.env.EDITS ?? 2);
 
@@ -89,22 +102,12 @@ test('after random edits the image is what a build from nothing gives, and no RU
     ...fc.sample(fc.array(edit, { minLength: size, maxLength: size }), rounds),
   ]) {
     for (const one of edits) apply(machine, one);
-    const { stderr } = await machine.build(
-      '-f',
-      'Dockerfile',
-      'context',
-      '-t',
-      'ours',
-      '-o',
-      'isolation=chroot',
-    );
+    const { stderr } = await machine.build(...flags, '-t', 'ours');
     for (const [, run] of stderr.matchAll(/\| ran (.*)/g)) {
       expect(runs, JSON.stringify(edits)).not.toContain(run);
       runs.push(run);
     }
-    // buildah would read the + in a pattern as part of a regular expression.
-    await machine.exec('sh', ['-c', 'sed "s/+/[+]/" context/.dockerignore > ignore']);
-    await plainBuild(machine, '-t', 'theirs', '--ignorefile=ignore', '-f', 'Dockerfile', 'context');
+    await fromNothing(machine);
     expect(await machine.tree('ours'), JSON.stringify(edits)).toEqual(await machine.tree('theirs'));
   }
   const count = (stage) => runs.filter((run) => run.startsWith(stage)).length;

@@ -14,6 +14,7 @@ import { withCacheCopies, withCacheMounts } from './cache-mounts.js';
 import { isolationFlags } from './isolate.js';
 import { layOut, type Shown, secretEnvFile } from './mounts.js';
 import { withAgents } from './ssh.js';
+import { tmpfsMounts } from './tmpfs.js';
 import type { Tools } from './tools.js';
 
 export interface RunRequest {
@@ -68,7 +69,9 @@ export async function withStepContainer<T>(
   const shell = new RootShell(buildah, name);
   const host = new RootShell(buildah);
   const inFolder = async (folder: string): Promise<T> => {
-    await writeInto(shell, await allOf(small.map(({ diffId }) => layers.tar(diffId))), signal);
+    const tmpfs = await tmpfsMounts(step, () => tools.trees.of(diffIdsOf(on)), folder, signal);
+    const tars = await allOf(small.map(({ diffId }) => layers.tar(diffId)));
+    await writeInto(shell, [...tars, ...tmpfs.tars], signal);
     const setting = { shell: host, folder, env, signal };
     let hasCopies = true;
     try {
@@ -77,7 +80,14 @@ export async function withStepContainer<T>(
       const withCaches = request.copiesCaches ? withCacheCopies : withCacheMounts;
       return await withCaches(tools, step, shown, request, (caches) =>
         withAgents(step, setting, (agents) => {
-          const fixed = [...isolation, ...flagsOf(step), ...laidOut.flags, ...caches, ...agents];
+          const fixed = [
+            ...isolation,
+            ...flagsOf(step),
+            ...tmpfs.flags,
+            ...laidOut.flags,
+            ...caches,
+            ...agents,
+          ];
           return work({
             name,
             shell,

@@ -68,7 +68,7 @@ export function secretEnvFile(at: number): string {
   return `/run/secrets-for-env/${at}`;
 }
 
-/** Lays out a step's bind, secret and tmpfs mounts in `folder`. */
+/** Lays out a step's bind and secret mounts in `folder`. */
 export async function layOut(
   step: RunStep,
   shown: Shown,
@@ -105,10 +105,6 @@ export async function layOut(
     } else if (type === 'secret') {
       const { mode, uid, gid } = mount;
       copy(fileOf(bytesOfSecret(mount.secret, env), { mode, uid, gid }), target, 'ro');
-    } else if (type === 'tmpfs') {
-      flags.push(
-        `--mount=type=tmpfs,dst=${target}${mount.size ? `,tmpfs-size=${mount.size}` : ''}`,
-      );
     }
   }
   for (const [at, secret] of [...step.secretEnv.values()].entries()) {

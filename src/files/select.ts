@@ -2,6 +2,7 @@
 import path from 'node:path';
 import { globPattern } from '../dockerfile/glob.js';
 import type { IgnoreRules } from '../dockerfile/ignore.js';
+import { hasWildcard } from './sources.js';
 import { type DiskNode, unreadable } from './tree.js';
 
 /** Linux gives up on a path after this many links. */
@@ -42,6 +43,8 @@ export function select(root: DiskNode, sources: readonly string[], rules: Ignore
       if (!found) continue;
       const isDirect = found.at === match.join('/');
       selection.isWider ||= !isDirect;
+      // A wildcard does not match a link that is ignored.
+      if (!isDirect && hasWildcard(source) && rules.excludes(match.join('/'))) continue;
       take(found.node, found.at, isDirect);
     }
   }

@@ -48,7 +48,11 @@ export function matchesOf(origin: Origin, source: string): Match[] {
       );
     });
   }
-  return paths.flatMap((path) => visibleAt(origin, path) ?? []);
+  return paths.flatMap((path) => {
+    const match = visibleAt(origin, path);
+    const isIgnoredLink = match?.path !== path && origin.rules?.excludes(path);
+    return match && !isIgnoredLink ? match : [];
+  });
 }
 
 /** What is at a path in which no character is special. */

@@ -11,11 +11,19 @@ export function generatedCase(seed, number) {
   const files = treeOf(dice);
   const paths = Object.keys(files).map((name) => name.replace(/\/$/, ''));
   files['pack.tar'] = { archive: treeOf(dice), compress: dice.pick('cat', 'gzip'), members: '.' };
-  const lines = dice.times(0, 2, () => `ARG ${assignmentOf(dice)}`);
+  // In BuildKit 0.13, declaring a global argument again without a value empties it.
+  const lines = dice
+    .times(0, 2, () => `ARG ${assignmentOf(dice)}`)
+    .filter((line, at, [first]) => at === 0 || !first.startsWith(`${line}=`));
   const isIgnoring = dice.chance(0.4);
   const stages = [];
   for (const name of ['one', 'two', 'three'].slice(0, dice.between(1, 3))) {
-    const base = dice.pick('scratch', 'localhost/bb', ...stages.map((stage) => stage.name));
+    // In BuildKit 0.13, two stages that are FROM the same one share their labels.
+    const base = dice.pick(
+      'scratch',
+      'localhost/bb',
+      ...stages.slice(-1).map((stage) => stage.name),
+    );
     const hasShell =
       base === 'localhost/bb' || stages.some((stage) => stage.name === base && stage.hasShell);
     const setting = { dice, paths, isIgnoring, stages: [...stages], hasShell };
@@ -161,7 +169,8 @@ function instructionOf(setting) {
     () => `ENV ${dice.times(1, 2, () => `${dice.pick(...variables)}=${word()}`).join(' ')}`,
     () => `ENV ${dice.pick(...variables)} ${word()} ${word()}`,
     () => `LABEL k${word()}=${word()}`,
-    () => `WORKDIR ${destinationOf(dice)}`,
+    // Docker's runtime would make each folder that a `..` leaves again.
+    () => `WORKDIR ${path.posix.normalize(destinationOf(dice))}`,
     () => `USER ${dice.pick('0', '7', '7:8', ...(hasShell ? ['app', 'app:extra'] : []))}`,
     () => `${dice.pick('CMD', 'ENTRYPOINT')} ${command()}`,
     () =>

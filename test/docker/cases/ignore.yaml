@@ -56,3 +56,9 @@ cases:
     dockerfile: |
       FROM scratch
       COPY to-docs /
+  a-wildcard-and-an-ignored-link:
+    files: { hidden.txt: { link: a.md }, shown.txt: { link: a.md } }
+    ignore: "hidden.txt\n"
+    dockerfile: |
+      FROM scratch
+      COPY *.txt /

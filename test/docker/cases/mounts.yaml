@@ -70,7 +70,7 @@ cases:
     FROM localhost/bb
     COPY d /d
     RUN --mount=type=tmpfs,target=/d --mount=type=tmpfs,target=/new/t,size=64k \
-        ls /d > /seen; touch /d/gone /new/kept; stat -c %a /new/t >> /seen; \
+        ls /d > /seen; touch /d/gone /new/kept; stat -c %a /new/t /d >> /seen; \
         cat /bin/busybox > /new/t/large 2> /dev/null || echo full >> /seen
   secrets:
     secrets: { t: "token\n", other: "other\n" }

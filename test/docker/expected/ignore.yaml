@@ -1,8 +1,7 @@
 # Written from what Docker builds, by `UPDATE=1 npm run test:docker -- expected`.
 
 patterns:
-  config:
-    { Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/" }
+  config: {Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/"}
   files:
     /docs: "folder 755 0:0"
     /docs/a.md: "file 644 0:0"
@@ -12,8 +11,7 @@ patterns:
     /src/deep/a.md: "file 644 0:0"
     /src/main: "file 644 0:0"
 any-depth:
-  config:
-    { Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/" }
+  config: {Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/"}
   files:
     /c+(1): "file 644 0:0"
     /docs: "folder 755 0:0"
@@ -21,8 +19,7 @@ any-depth:
     /src: "folder 750 0:0"
     /src/deep: "folder 755 0:0"
 all-but-some:
-  config:
-    { Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/" }
+  config: {Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/"}
   files:
     /docs: "folder 755 0:0"
     /docs/keep.md: "file 644 0:0"
@@ -30,8 +27,7 @@ all-but-some:
     /src/deep: "folder 755 0:0"
     /src/deep/main: "file 644 0:0"
 inside-an-ignored-folder:
-  config:
-    { Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/" }
+  config: {Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/"}
   files:
     /a.md: "file 644 0:0"
     /b.log: "file 644 0:0"
@@ -41,8 +37,7 @@ inside-an-ignored-folder:
     /src/deep: "folder 755 0:0"
     /src/deep/main: "file 644 0:0"
 exception-for-a-folder-that-was-not-ignored:
-  config:
-    { Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/" }
+  config: {Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/"}
   files:
     /b.log: "file 644 0:0"
     /c+(1): "file 644 0:0"
@@ -53,8 +48,7 @@ exception-for-a-folder-that-was-not-ignored:
     /src/deep/main: "file 644 0:0"
     /src/main: "file 644 0:0"
 a-folder-ignored-twice:
-  config:
-    { Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/" }
+  config: {Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/"}
   files:
     /a.md: "file 644 0:0"
     /b.log: "file 644 0:0"
@@ -68,8 +62,7 @@ a-folder-ignored-twice:
     /src/deep/a.md: "file 644 0:0"
     /src/deep/main: "file 644 0:0"
 the-dockerfiles-own-file-wins:
-  config:
-    { Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/" }
+  config: {Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/"}
   files:
     /.dockerignore: "file 644 0:0 src\n"
     /a.md: "file 644 0:0"
@@ -81,8 +74,7 @@ the-dockerfiles-own-file-wins:
     /src/deep/main: "file 644 0:0"
     /src/main: "file 644 0:0"
 sources-and-ignored-files:
-  config:
-    { Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/" }
+  config: {Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/"}
   files:
     /docs: "folder 755 0:0"
     /docs/b.log: "file 644 0:0"
@@ -92,7 +84,10 @@ sources-and-ignored-files:
     /src: "folder 755 0:0"
     /src/main: "file 644 0:0"
 a-link-to-an-ignored-file:
-  config:
-    { Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/" }
+  config: {Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/"}
   files:
     /b.log: "file 644 0:0"
+a-wildcard-and-an-ignored-link:
+  config: {Env: ["PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"], WorkingDir: "/"}
+  files:
+    /shown.txt: "file 644 0:0"

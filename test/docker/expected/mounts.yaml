@@ -36,7 +36,7 @@ tmpfs:
     /d/link: "link 0:0 a"
     /new: "folder 755 0:0"
     /new/kept: "file 644 0:0"
-    /seen: "file 644 0:0 1777\nfull\n"
+    /seen: "file 644 0:0 1777\n755\nfull\n"
 secrets:
   config: {ArgsEscaped: true, Cmd: ["sh"], Env: ["PATH=/bin"], WorkingDir: "/w"}
   files:

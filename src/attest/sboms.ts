@@ -16,6 +16,11 @@ export interface SbomSetting extends SyftSetting {
 /** Changes whenever zpipe would make another document of the same image. */
 const version = 1;
 
+/** The document has the image's name in it. */
+export function sbomKey(id: ImageId, name: string): string {
+  return hashOf([version, id, name]);
+}
+
 /** Each document is gzipped, in base64. */
 export function sbomShelf(state: State): Shelf<{ id: ImageId; packed: string }> {
   return state.shelf('sboms');
@@ -29,7 +34,7 @@ export class Sboms {
 
   of(image: OciImage, job: Job): Promise<string> {
     const { state, cache } = this.setting;
-    const key = hashOf([version, image.id, job.unit.image.name]);
+    const key = sbomKey(image.id, job.unit.image.name);
     return this.#found.run(key, async () => {
       const shelf = sbomShelf(state);
       const kept = shelf.get(key);

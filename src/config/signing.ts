@@ -20,8 +20,13 @@ const longForm = fields({ key: text.optional(), log: flag.optional() }).superRef
   },
 );
 
+/** A key's URI may have `=` in it. */
+function fieldsIn(written: string): unknown {
+  return isKeyFile(written) ? commaFields('key')(written) : { key: written };
+}
+
 export const signing: z.ZodType<Signing | false> = z
-  .union([flag, withShorthand(longForm, commaFields('key'))], {
+  .union([flag, withShorthand(longForm, fieldsIn)], {
     error: 'must be true, false, a key, or {key, log}',
   })
   .transform((value) =>

@@ -1,4 +1,6 @@
 // What a pipeline needs of its cache registry now. `zpipe prune --registry` keeps that.
+import { asksFor } from '../attest/document.js';
+import { sbomKey } from '../attest/sboms.js';
 import { diffIdsOf, images, steps } from '../cache/records.js';
 import type { Digest } from '../oci/digest.js';
 import type { OciImage } from '../oci/image.js';
@@ -49,6 +51,8 @@ export async function lookUpNeeds(session: Session): Promise<Needs> {
     found.set(unit, image);
     for (const diffId of image.layers) needs.layers.add(diffId);
     await cache.get(images, image.id);
+    if (asksFor(unit.image, 'sbom'))
+      await cache.registry?.getData('sbom', sbomKey(image.id, unit.image.name));
     await new Tests(session).havePassed(unit.image, image.id);
   };
 

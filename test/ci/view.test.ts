@@ -147,3 +147,17 @@ test('the summary lists status, reason, time and digest, and names stay text', (
     '| &#60;b&#62;&#124;x | cached |  |  | ID `ffffffffffff` |',
   ]);
 });
+
+test('the summary lists size limits, attestations and signers', () => {
+  const GITHUB_STEP_SUMMARY = path.join(folderWith(), 'summary');
+  const api = result('built', {
+    size: 3_000_000,
+    maxSize: 200_000_000,
+    attestations: ['provenance', 'sbom', 'sbom'].map((type) => ({ type })),
+    signatures: [{ signer: 'key one' }, { signer: 'key one' }],
+  });
+  shown({ ...github, GITHUB_STEP_SUMMARY }, { api, plain: result('cached') }, []);
+  expect(readFileSync(GITHUB_STEP_SUMMARY, 'utf8').trim().split('\n').at(-1)).toBe(
+    '| api | 3.0 MB, at most 200 MB | provenance, SBOM | key one |',
+  );
+});

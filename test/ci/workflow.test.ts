@@ -6,9 +6,9 @@ import { planOf } from '../../src/planning/planning.js';
 import { evaluate, faultsOfWorkflow } from '../support/actions.js';
 import { folderWith } from '../support/files.js';
 
-async function workflowWith(request) {
+async function workflowWith(request, more = '') {
   const folder = folderWith({
-    'ZPipeline.yaml': 'cache: {registry: ghcr.io/team/cache}\nimages: {a: {tags: [team/a]}}',
+    'ZPipeline.yaml': `cache: {registry: ghcr.io/team/cache}\nimages: {a: {tags: [team/a]}, ${more}}`,
     Dockerfile: 'FROM scratch',
   });
   const usual = { flags: [], waves: 2, runner: ['ubuntu-latest'], branch: 'main', folder: '' };
@@ -23,6 +23,21 @@ test('the validators pass a workflow, and would not pass a broken one', async ()
     [],
   );
   expect(await faultsOfWorkflow(text.replace('runs-on', 'run-on'))).not.toEqual([]);
+});
+
+test('every job can make an SBOM, and only the one that publishes can sign', async () => {
+  expect(await workflowWith({})).not.toMatch(/syft|cosign|id-token/i);
+  const text = await workflowWith({}, 'b: {sbom: true, sign: true}, c: {sign: "env://KEY"}');
+  expect(await faultsOfWorkflow(text)).toEqual([]);
+  const { publish, ...others } = YAML.parse(text).jobs;
+  expect(JSON.stringify(others)).not.toMatch(/cosign|id-token|KEY/i);
+  for (const { steps } of [others['wave-0'], publish])
+    expect(steps.map(({ name }) => name)).toContain('Install syft');
+  expect(publish.permissions).toEqual({ contents: 'read', packages: 'write', 'id-token': 'write' });
+  expect(publish.steps.slice(-2)).toMatchObject([
+    { name: 'Install cosign' },
+    { env: { KEY: '${{ secrets.KEY }}', COSIGN_PASSWORD: '${{ secrets.COSIGN_PASSWORD }}' } },
+  ]);
 });
 
 test('a value is neither an expression, nor YAML, nor shell', async () => {

@@ -22,6 +22,11 @@ test.each([
   ['test=[ -f /x ]', { test: ['[ -f /x ]'] }],
   ['test=[a, [b, c]]', { test: ['a', ['b', 'c']] }],
   ['secrets=id=s,src=token', { secrets: [{ id: 's', src: path.resolve('token') }] }],
+  ['sign=yes', { sign: { log: true } }],
+  ['sign=false', { sign: false }],
+  ['sign=key=a.key,log=no', { sign: { key: path.resolve('a.key'), log: false } }],
+  ['sign=awskms:///alias/a', { sign: { key: 'awskms:///alias/a', log: true } }],
+  ['sign=pkcs11:token=a;object=b', { sign: { key: 'pkcs11:token=a;object=b', log: true } }],
   ['cache_mounts=target=/c,readonly', { cache_mounts: [{ target: '/c', readonly: true }] }],
 ])('-o %s', async (written, values) => {
   const { options } = (await planned(pipeline, { overrides: [written] })).images.get('api');
@@ -47,6 +52,10 @@ test.each([
   ['format=dokcer', ':1:8 "format" must be oci or docker, not "dokcer" | did you mean "docker"?'],
   ['platforms=linx/amd64', 'must be a platform like linux/amd64'],
   ['timeout=soon', 'must be a duration like 90s'],
+  ['sign=log=false', 'a keyless signature cannot be verified without the log'],
+  ['sign=key=a,lgo=false', 'did you mean "log"?'],
+  ['max_size=large', 'must be a size like'],
+  ['output=sbom', 'an output of type sbom needs "dest"'],
   ['output=files', 'an output of type files needs "dest"'],
   ['labels.__proto__=x', '"__proto__" cannot be a key'],
   ['constructor=x', 'unknown key "constructor"'],

@@ -41,6 +41,20 @@ function verify(machine, verb, key, ...args) {
   return machine.exec('cosign', [verb, `--key=${key}.pub`, '--insecure-ignore-tlog', ...args]);
 }
 
+/** Pulls under a policy that demands a signature by this key. */
+async function pullSigned(machine, keyPath, name) {
+  const demand = { type: 'sigstoreSigned', keyPath, signedIdentity: { type: 'matchRepository' } };
+  writeFiles(machine.env.HOME, {
+    '.config/containers/policy.json': JSON.stringify({ default: [demand] }),
+    '.config/containers/registries.d/all.yaml': 'default-docker: {use-sigstore-attachments: true}',
+  });
+  const buildah = process.env.SIGSTORE_BUILDAH || 'buildah';
+  const result = await machine.exec(buildah, ['pull', '--tls-verify=false', name]);
+  const advice = 'set SIGSTORE_BUILDAH to a buildah that can check Sigstore signatures';
+  expect(result.stderr, advice).not.toContain('sigstore disabled');
+  return result;
+}
+
 test('the jobs of `zpipe ci` make a two-platform release that cosign and buildah accept', async () => {
   const registry = await startRegistry();
   const proxy = await startProxy(registry);
@@ -100,25 +114,16 @@ test('the jobs of `zpipe ci` make a two-platform release that cosign and buildah
     expect(other.exitCode, other.all).not.toBe(0);
   }
 
-  const pull = (key) => {
-    const demand = {
-      type: 'sigstoreSigned',
-      keyPath: builder.path(`${key}.pub`),
-      signedIdentity: { type: 'matchRepository' },
-    };
-    writeFiles(publisher.home, {
-      'policy.json': JSON.stringify({ default: [demand] }),
-      '.config/containers/registries.d/all.yaml':
-        'default-docker: {use-sigstore-attachments: true}',
-    });
-    const policy = `--signature-policy=${path.join(publisher.home, 'policy.json')}`;
-    return publisher.exec('buildah', ['pull', '--tls-verify=false', policy, `${repository}:1`], {
-      env: { HOME: publisher.home },
-    });
-  };
-  expect((await pull('other')).stderr).toContain('Source image rejected');
-  const pulled = await pull('ours');
+  const puller = await offlineMachine({});
+  expect((await pullSigned(puller, builder.path('other.pub'), `${repository}:1`)).stderr).toMatch(
+    /Source image rejected: .*signature/,
+  );
+  const pulled = await pullSigned(puller, builder.path('ours.pub'), `${repository}:1`);
   expect(pulled.exitCode, pulled.all).toBe(0);
+
+  const pruned = await publisher.zpipe('prune', '--registry', '--older-than=0s');
+  expect(pruned.exitCode, pruned.all).toBe(0);
+  expect((await registry.tags('cache')).filter((tag) => tag.includes('-sbom-'))).toHaveLength(2);
 
   proxy.requests.length = 0;
   const again = await publisher.build('--push');

@@ -47,8 +47,10 @@ export class Cache {
   ): Promise<T | undefined> {
     const kept = recordShelf(this.state, kind).get(key);
     const local = this.#usable(kind, kept);
-    const mayYield =
-      this.isShared || (prefersRegistry && !kept?.isForced && this.registry?.isWritable);
+    const isWritable = this.registry?.isWritable;
+    const mayYield = this.isShared
+      ? isWritable || !kept?.isForced
+      : prefersRegistry && isWritable && !kept?.isForced;
     const shared =
       local === undefined || mayYield ? await this.registry?.get(kind, key) : undefined;
     if (shared === undefined) {

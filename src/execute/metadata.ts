@@ -33,7 +33,7 @@ export function timeOf(ms: number): string {
 
 /** Each instruction has a line. Those that end a layer stand for it. */
 function linesOf(
-  { history, annotations }: Target,
+  { history, format, annotations }: Target,
   layers: readonly SnapshotLayer[],
   start: string,
 ): HistoryLine[] {
@@ -46,13 +46,11 @@ function linesOf(
   };
   for (const text of history) add(text, ahead[0]?.description === text ? ahead.shift() : undefined);
   for (const layer of ahead) add(layer.description, layer);
-  // The store has one manifest for each ID, so other annotations must give another ID.
-  if (Object.keys(annotations).length > 0) {
-    lines.push({
-      created,
-      comment: `annotations ${hashOf(annotations).slice(0, 16)}`,
-      empty_layer: true,
-    });
+  // The store and the cache have one manifest for each ID, so another manifest must give another ID.
+  if (format === 'docker' || Object.keys(annotations).length > 0) {
+    const comment =
+      format === 'docker' ? 'format docker' : `annotations ${hashOf(annotations).slice(0, 16)}`;
+    lines.push({ created, comment, empty_layer: true });
   }
   return lines;
 }

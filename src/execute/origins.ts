@@ -12,6 +12,7 @@ import { Draft } from '../files/draft.js';
 import { type Archive, emptyFolder, type FileNode } from '../files/node.js';
 import { indexOfFile } from '../files/read.js';
 import { MissingSource, type Origin } from '../files/sources.js';
+import { DiskNode } from '../files/tree.js';
 import type { LayerIndex } from '../oci/entry.js';
 import { TarError } from '../oci/tar-reader.js';
 import type { Files, Place, Step } from '../steps/model.js';
@@ -22,6 +23,9 @@ export type Inputs = ReadonlyMap<Files, Snapshot>;
 
 /** Opens the places of one step. What must be fetched goes into `folder`. */
 export class Origins {
+  /** Whether an archive was no longer what had been hashed when it was unpacked. */
+  wasEdited = false;
+
   constructor(
     private readonly tools: Pick<Tools, 'trees' | 'env' | 'state'>,
     private readonly step: Step,
@@ -70,7 +74,13 @@ export class Origins {
   }
 
   /** Undefined unless the node is a tar file on disk, compressed or not. */
-  async asArchive({ kind, content }: FileNode): Promise<[LayerIndex, Archive] | undefined> {
+  async asArchive(node: FileNode): Promise<[LayerIndex, Archive] | undefined> {
+    const archive = await this.#indexed(node);
+    this.wasEdited ||= archive !== undefined && node instanceof DiskNode && node.isOutdated;
+    return archive;
+  }
+
+  async #indexed({ kind, content }: FileNode): Promise<[LayerIndex, Archive] | undefined> {
     if (kind !== 'file' || !content || !('file' in content)) return undefined;
     const { asPlainTar } = await import('../files/archive.js');
     const tar = await asPlainTar(String(content.file), this.#newFolder(), this.signal);

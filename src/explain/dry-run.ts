@@ -54,7 +54,10 @@ export async function dryRunScript(plan: Plan, env: NodeJS.ProcessEnv): Promise<
   }
   const destinations = plan.run.values['push.after_all'] ? destinationsOf(plan) : [];
   if (destinations.length > 0)
-    lines.push('', '# zpipe uploads all of these before it moves a tag.');
+    lines.push(
+      '',
+      '# zpipe uploads all of these before it moves a tag. These commands attest and sign nothing.',
+    );
   for (const { image, tag, name } of destinations) {
     const push = image.platforms.length > 1 ? ['manifest', 'push', '--all'] : ['push'];
     const access = accessFlags(name, plan.registries);

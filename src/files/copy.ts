@@ -16,6 +16,7 @@ import {
   resolvePath,
 } from './node.js';
 import { exactly, filtered, hasWildcard, type Match, type Origin, without } from './sources.js';
+import { unreadable } from './tree.js';
 
 export interface Owner {
   readonly uid: number;
@@ -54,6 +55,11 @@ export class Copier {
     this.#sources++;
     const target = this.#resolve(destination);
     if (isFolder) {
+      if (node.children.size === 0 && node.digest === unreadable) {
+        throw new BuildError(`cannot read the folder ${quoted(name)}`, {
+          hint: 'check its permissions',
+        });
+      }
       this.#putContent(kept, this.makeFolder());
     } else if (destination.endsWith('/') || target.node?.kind === 'folder') {
       this.#put(kept, joined(this.makeFolder(), name));

@@ -27,6 +27,7 @@ export class DiskNode implements FileNode {
   readonly #inode: number;
   /** The hash of a file's content, once it is known. */
   digest: string | undefined;
+  #linkTarget: string | undefined;
   #children: Map<string, DiskNode> | undefined;
 
   constructor(
@@ -66,8 +67,17 @@ export class DiskNode implements FileNode {
 
   get linkTarget(): string {
     if (this.kind !== 'link') return '';
-    const target = vanishing(() => readlinkSync(this.location, 'buffer'));
-    return target ? nameOfBytes(target) : '';
+    // It is read once, so that what is hashed is also what is copied.
+    this.#linkTarget ??= nameOfBytes(
+      vanishing(() => readlinkSync(this.location, 'buffer')) ?? Buffer.of(),
+    );
+    return this.#linkTarget;
+  }
+
+  /** Whether the file has been changed since it was looked at, even if that was undone. */
+  get isOutdated(): boolean {
+    const stats = vanishing(() => lstatSync(this.location));
+    return !stats || new DiskNode(this.location, stats).stamp !== this.stamp;
   }
 
   /** By name, in the order of their names. */

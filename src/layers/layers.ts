@@ -105,7 +105,7 @@ export class Layers {
       const known = kept && decodeIndex(diffId, kept);
       if (known) return known;
       const tar = await disk.file(diffId);
-      if (tar) return this.#noted(diffId, await indexOfFile(tar, signal));
+      if (tar) return this.#noted(diffId, await indexOfFile(tar, signal).catch(naming(diffId)));
       const shared = await this.findIndex(diffId);
       const found = shared && decodeIndex(diffId, shared);
       return found ? this.#noted(diffId, found) : this.#fetch(diffId, undefined);
@@ -136,7 +136,7 @@ export class Layers {
   async #fetch(diffId: Digest, file: string | undefined): Promise<LayerIndex> {
     const { store, transfers } = this.places;
     const read = async (bytes: AsyncIterable<Buffer>, blob: Descriptor): Promise<LayerIndex> => {
-      const found = await unpack(bytes, blob, file);
+      const found = await unpack(bytes, blob, file).catch(naming(diffId));
       if (found.diffId === diffId) return this.#noted(diffId, found.index);
       throw new BuildError(`the blob ${blob.digest} is not the layer ${diffId}`);
     };
@@ -172,5 +172,14 @@ export class Layers {
 
 /** A blob with other bytes than it should have may fail to unpack before its digest is known. */
 function isCorrupt(error: unknown): boolean {
-  return error instanceof TarError || (systemCode(error)?.startsWith('Z_') ?? false);
+  return error instanceof UnreadableLayer || (systemCode(error)?.startsWith('Z_') ?? false);
+}
+
+class UnreadableLayer extends BuildError {}
+
+function naming(diffId: Digest): (error: unknown) => never {
+  return (error) => {
+    if (!(error instanceof TarError)) throw error;
+    throw new UnreadableLayer(`cannot read the layer ${diffId}: ${error.message}`);
+  };
 }

@@ -132,15 +132,17 @@ export class Solver {
     const { files, isSmall } = await patchOf(step, origins, this.setting.trees);
     const hash = hashOfFiles(files);
     const taken = this.#noteTaken(step, hash, () => files);
-    if (files.length === 0) return { key: on.key, layers: on.layers, taken };
-    const { diffId, created, wasEdited } = await this.writer.write(hash, () => files, {
+    const isTainted = origins.wasEdited || undefined;
+    if (files.length === 0) return { key: on.key, layers: on.layers, taken, isTainted };
+    const layerKey = step.kind === 'copy' && step.needsOwnTimes ? contentKey(on.key, hash) : hash;
+    const { diffId, created, wasEdited } = await this.writer.write(layerKey, () => files, {
       step,
       job,
       isFresh: step.isFresh,
     });
     const layer = { diffId, created, description: step.description, isSmall };
     const key = contentKey(on.key, wasEdited ? diffId : hash);
-    return { key, layers: [...on.layers, layer], taken, isTainted: wasEdited || undefined };
+    return { key, layers: [...on.layers, layer], taken, isTainted: wasEdited || isTainted };
   }
 
   async #run(step: RunStep, origins: Origins, job: Job): Promise<Snapshot> {

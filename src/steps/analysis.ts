@@ -1,6 +1,6 @@
 import { ignoreFileOf, readIgnoreRules } from '../dockerfile/ignore.js';
 import { applyMetadata, inheritedSettings, type Metadata } from '../dockerfile/metadata.js';
-import { type Instruction, isTransfer, type Stage } from '../dockerfile/model.js';
+import { type Flag, type Instruction, isTransfer, type Stage } from '../dockerfile/model.js';
 import { generated } from '../dockerfile/parse.js';
 import { type Platform, platformParts } from '../dockerfile/platform.js';
 import { printFlag } from '../dockerfile/print.js';
@@ -108,6 +108,7 @@ export class Analysis {
       isFresh:
         options.no_cache ||
         options.no_cache_stages.some((one) => one.toLowerCase() === shown.toLowerCase()),
+      mountsCaches: mountsCaches(this.unit.image),
       salt: this.outlook.salt,
     };
 
@@ -172,6 +173,14 @@ function stepOf(instruction: Instruction, setting: Setting): Promise<Step> | Ste
   if (isTransfer(instruction)) return copyStep(instruction, setting);
   if (instruction.keyword === 'RUN') return runStep(instruction, setting);
   return instruction.keyword === 'WORKDIR' ? folderStep(instruction, setting) : undefined;
+}
+
+function mountsCaches({ options, recipe }: Unit['image']): boolean {
+  const isCache = ({ name, value }: Flag): boolean =>
+    name === 'mount' && /cache|\$/i.test(value ?? '');
+  const hasCache = ({ instructions }: Stage): boolean =>
+    instructions.some(({ flags }) => flags.some(isCache));
+  return options.cache_mounts.length > 0 || recipe.dockerfile.stages.some(hasCache);
 }
 
 function metadataOf({ image }: Outsider): Metadata {

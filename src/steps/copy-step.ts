@@ -43,6 +43,8 @@ export async function copyStep(origin: Transfer, setting: Setting): Promise<Copy
     ...keysOf({ on, definition, places, isFresh, salt }),
     ...request,
     takes,
+    needsOwnTimes:
+      setting.mountsCaches && !request.isLinked && places.some(({ kind }) => kind === 'folder'),
     exclude: excluded
       ? new IgnoreRules([{ path: origin.span.file.path, text: excluded }])
       : undefined,

@@ -96,6 +96,11 @@ export interface CopyStep extends StepBase {
   readonly keepsParents: boolean;
   /** `--link`: the layer does not depend on what is below it. */
   readonly isLinked: boolean;
+  /**
+   * Whether a tool such as make may compare its files' times with those in a cache mount. A layer
+   * with the same files that was written on other layers, at other times, is then not reused.
+   */
+  readonly needsOwnTimes: boolean;
 }
 
 /** A WORKDIR, which makes its folder unless that exists. */
@@ -132,7 +137,7 @@ export interface RunStep extends StepBase {
   readonly network: string | undefined;
   readonly resources: Resources;
   readonly mounts: readonly RunMount[];
-  /** The paths of the VOLUME instructions before it. They are no part of its key. */
+  /** The paths of the VOLUME instructions before it. */
   readonly volumes: readonly string[];
 }
 

@@ -40,6 +40,9 @@ export async function runStep(origin: Command, setting: Setting): Promise<RunSte
     workdir: workdirOf(setting),
     platform,
     network: asked === '' || asked === 'default' ? options.network : asked,
+    volumes: Object.keys(setting.metadata.config.Volumes ?? {}).map((one) =>
+      path.posix.resolve('/', one),
+    ),
     resources: { extra_hosts, ulimits, shm_size, memory },
   };
   // Whether a step gets a secret matters; where that comes from, and its value, do not.
@@ -61,9 +64,6 @@ export async function runStep(origin: Command, setting: Setting): Promise<RunSte
     secretEnv,
     proxies: new Map(proxies),
     mounts,
-    volumes: Object.keys(setting.metadata.config.Volumes ?? {}).map((one) =>
-      path.posix.resolve('/', one),
-    ),
     description: `RUN ${command.join(' ')}`,
     on,
     origin,

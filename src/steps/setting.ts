@@ -17,5 +17,7 @@ export interface Setting {
   readonly stage: string;
   readonly preceding: readonly Instruction[];
   readonly isFresh: boolean;
+  /** Whether any RUN of the image has a cache mount. */
+  readonly mountsCaches: boolean;
   readonly salt: string;
 }

@@ -226,6 +226,20 @@ describe('definitions', () => {
     }
   });
 
+  test('the image follows its format there and back', async () => {
+    const machine = app('COPY f /', { f: '1' });
+    for (const format of ['oci', 'docker', 'oci']) {
+      await machine.build('-o', `format=${format}`);
+      const manifest = await machine.buildah(
+        'inspect',
+        '--type=image',
+        '--format={{.Manifest}}',
+        'app',
+      );
+      expect(JSON.parse(manifest).mediaType).toContain(`vnd.${format}.`);
+    }
+  });
+
   test('a proxy reaches a step, and neither the history nor the fingerprint', async () => {
     const machine = app('RUN echo ${#HTTPS_PROXY} > /length');
     await machine.build('--build-arg', 'HTTPS_PROXY=user:s3cret');

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { chmodSync, existsSync, readdirSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
-import { busybox, machineWith } from '../support/machine.js';
+import { busybox, machineWith, printed } from '../support/machine.js';
 import { startRegistry } from '../support/registry.js';
 
 const random = 'cat /proc/sys/kernel/random/uuid';
@@ -100,6 +100,31 @@ test('with --parents, the mode of a folder above a source counts', async () => {
     expect(await machine.within('app', 'stat -c %a a')).toBe(`${mode}\n`);
   }
 });
+
+test.each([
+  ['an archive', 'ADD a.tar /', (text) => `echo ${text} > f && tar -cf a.tar f`, 'cat f'],
+  ['a link', 'COPY d /', (text) => `mkdir -p d && ln -sfn ${text} d/f`, 'readlink f'],
+])(
+  '%s that is replaced during a build, and put back, leaves no wrong result',
+  async (_, line, make, look) => {
+    const wait = 'echo ready; until [ -e /gate/go ]; do sleep .05; done';
+    const machine = machineWith({
+      Dockerfile: `FROM ${busybox}\nRUN --mount=type=cache,target=/gate ${wait}\n${line}\n`,
+    });
+    const flags = ['-t', 'app', '-o', 'isolation=chroot'];
+    await machine.exec('sh', ['-c', make('old')]);
+    const running = machine.zpipe('build', ...flags);
+    await printed(running, '| ready');
+    await machine.exec('sh', [
+      '-c',
+      `${make('new')} && cd "$ZPIPE_CACHE_DIR"/v1/mounts/*/ && touch go`,
+    ]);
+    await running;
+    await machine.exec('sh', ['-c', make('old')]);
+    await machine.build(...flags);
+    expect(await machine.within('app', look)).toBe('old\n');
+  },
+);
 
 test('a large COPY is one blob for every image and version that has it', async () => {
   const registry = await startRegistry();

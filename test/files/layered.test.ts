@@ -11,15 +11,13 @@ const node = fc.record({
   mode: fc.constantFrom(0o755, 0o700),
   linkTarget: fc.constantFrom('a', '/b', '../../../..', '../c/a', '/../../etc'),
 });
-const entry = fc
-  .tuple(place, node)
-  .map(([parts, own]) => ({
-    ...emptyFolder,
-    ...own,
-    linkTarget: own.kind === 'link' ? own.linkTarget : '',
-    path: parts.join('/'),
-    offset: 0,
-  }));
+const entry = fc.tuple(place, node).map(([parts, own]) => ({
+  ...emptyFolder,
+  ...own,
+  linkTarget: own.kind === 'link' ? own.linkTarget : '',
+  path: parts.join('/'),
+  offset: 0,
+}));
 const whiteout = fc.tuple(place, fc.boolean()).map(([parts, isOpaque]) => ({
   ...emptyFolder,
   kind: 'file',

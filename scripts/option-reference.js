@@ -43,7 +43,7 @@ ${table(imageOptions)}
 
 ${table(runOptions)}
 
-ZLayer's ${listed(inertOptions.map(code), 'and')} load with a warning, and have no effect.
+[ZLayer](pipeline.md)'s ${listed(inertOptions.map(code), 'and')} load with a warning, and have no effect.
 
 ## Options of a registry
 

@@ -50,6 +50,11 @@ export class RootShell {
     throw diskFullIn(stderr, message) ?? new BuildError(message);
   }
 
+  /** Mounts the container ahead of a script, which then gets any failure of that. */
+  async prepare(): Promise<void> {
+    if (sharesNamespaces()) await this.#root().catch(() => {});
+  }
+
   /** Removes a folder, whoever owns what is in it. */
   remove(folder: string): Promise<void> {
     return this.run({ doing: `remove ${folder}`, text: 'rm -rf -- "$1"', args: [folder] });

@@ -54,8 +54,10 @@ export async function withStepContainer<T>(
   const count = on.layers.findLastIndex(({ isSmall }) => !isSmall) + 1;
   const [below, small] = [on.layers.slice(0, count), on.layers.slice(count)];
   const targets = step.mounts.map(({ target }) => target);
-  const isolation = await isolationFlags(tools, request.image, step.network, targets);
-  const start = await startFor(tools, step, below);
+  const isolating = isolationFlags(tools, request.image, step.network, targets);
+  const starting = startFor(tools, step, below);
+  await Promise.allSettled([isolating, starting]);
+  const [isolation, start] = [await isolating, await starting];
   const name = newMark();
   const from = [
     'from',

@@ -50,7 +50,8 @@ export async function executeRun(
     { step, image: job.unit.image, on, shown, signal, onWait },
     async (container) => {
       const tree = tools.trees.of(diffIdsOf(on));
-      await runCommand(tools, step, container, job).finally(() => tree.catch(() => {}));
+      const meanwhile = Promise.allSettled([tree, container.shell.prepare()]);
+      await runCommand(tools, step, container, job).finally(() => meanwhile);
       const after = await witness();
       await removeMountPoints(step, await tree, container.shell, signal);
       const added = (await commit(tools, step, container, signal)).slice(container.below.length);

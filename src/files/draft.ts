@@ -16,6 +16,8 @@ export class Draft {
   changesKinds = false;
   #root: OwnFolder;
   readonly #owned = new Set<FileNode>();
+  /** The folder that was asked for last. The next path is mostly in the same one. */
+  #last: { path: string; folder: OwnFolder } | undefined;
 
   constructor(private readonly base: FileNode) {
     this.#root = this.#own(base, base.children);
@@ -28,11 +30,13 @@ export class Draft {
   /** Puts a node at a path without links. A folder keeps the content of the one that was there. */
   put(path: string, node: FileNode): void {
     if (path === '') {
+      this.#last = undefined;
       if (node.kind === 'folder') this.#root = this.#own(node, this.#root.children);
       return;
     }
     const cut = path.lastIndexOf('/');
-    const { children } = this.folderAt(path.slice(0, Math.max(cut, 0)));
+    const parent = path.slice(0, Math.max(cut, 0));
+    const { children } = this.#last?.path === parent ? this.#last.folder : this.folderAt(parent);
     const name = path.slice(cut + 1);
     const old = children.get(name);
     this.changesKinds ||= old !== undefined && (old.kind === 'folder') !== (node.kind === 'folder');
@@ -57,6 +61,7 @@ export class Draft {
       folder.children.set(name, own);
       folder = own;
     }
+    this.#last = { path, folder };
     return folder;
   }
 

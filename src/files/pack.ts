@@ -17,6 +17,7 @@ export interface Packed {
 }
 
 const bufferSize = 1024 * 1024;
+const zeros = Buffer.alloc(2 * blockSize);
 
 /** Writes `files` to the new file `target`. Each folder must come before its content. */
 export async function pack(
@@ -58,13 +59,13 @@ class Packer {
     this.#write(headerOf(path, node, firstName));
     if (node.kind === 'file' && firstName === undefined && content) {
       await this.#copy(node, content);
-      this.#write(Buffer.alloc(paddingAfter(node.size)));
+      this.#write(zeros.subarray(0, paddingAfter(node.size)));
     }
     if (this.pace.isDue) await this.pace.rest();
   }
 
   end(): Packed {
-    this.#write(Buffer.alloc(2 * blockSize));
+    this.#write(zeros);
     this.#flush();
     return { diffId: finishDigest(this.#hash), wasEdited: this.#wasEdited };
   }

@@ -2,8 +2,9 @@ import path from 'node:path';
 import type { Instruction } from '../dockerfile/model.js';
 import { placeOf, shortPath } from '../errors/location.js';
 import { oneLine } from '../errors/printable.js';
+import type { Reading } from '../files/contexts.js';
 import type { Listing } from '../files/listing.js';
-import { type Analysed, type Facts, foldersOf, hashOfInstruction, listingOf } from './facts.js';
+import { type Analysed, type Facts, foldersOf, hashOfInstruction } from './facts.js';
 
 /** One reason to build an image. */
 export interface Change {
@@ -24,12 +25,17 @@ export function phraseFor(changes: readonly Change[]): string {
   return oneLine(changes[0]?.message ?? '', 1000) + more;
 }
 
+export type Difference = readonly [path: string, verb: string];
+
+/** Compares earlier readings, by their digests, with today's. */
+type Compare = (before: readonly string[], now: readonly Reading[]) => readonly Difference[];
+
 /** What differs between the last build of a unit and what it is now. */
 export function changesBetween(
   before: Facts,
   now: Facts,
   analysed: Analysed,
-  listing: (digest: string) => Listing | undefined,
+  compare: Compare,
 ): Change[] {
   const differing = (
     kind: Change['kind'],
@@ -48,7 +54,7 @@ export function changesBetween(
     ...(isComparable ? instructionChange(before, analysed.instructions) : []),
     ...(isComparable ? differing('argument', 'args') : []),
     ...differing('option', 'options'),
-    ...fileChanges(before, analysed, listing),
+    ...fileChanges(before, analysed, compare),
   ];
 }
 
@@ -64,22 +70,16 @@ function instructionChange(
   return [{ kind: 'instruction', name, message }];
 }
 
-function fileChanges(
-  before: Facts,
-  { steps }: Analysed,
-  listing: (digest: string) => Listing | undefined,
-): Change[] {
+function fileChanges(before: Facts, { steps }: Analysed, compare: Compare): Change[] {
   const folders = foldersOf(steps);
   const changes: Change[] = [];
   for (const [context, folder] of new Map(folders.map((one) => [one.name, one.reading.folder]))) {
     const own = folders.flatMap(({ name, reading }) => (name === context ? reading : []));
     const earlier = before.readings.filter((one) => one.context === context);
-    const digestsOf = (all: readonly { digest: string }[]): string =>
-      all.map(({ digest }) => digest).join();
-    if (digestsOf(own) === digestsOf(earlier)) continue;
-    const old = earlier.flatMap(({ digest }) => listing(digest) ?? []);
+    const old = earlier.map(({ digest }) => digest);
+    if (own.map(({ digest }) => digest).join() === old.join()) continue;
     const shown = shortPath(folder);
-    for (const [at, verb] of differences(old, own.flatMap(listingOf))) {
+    for (const [at, verb] of compare(old, own)) {
       const name = path.join(shown, at);
       changes.push({ kind: 'file', name, message: `${name} ${verb}` });
     }
@@ -88,9 +88,9 @@ function fileChanges(
 }
 
 /** Each path that differs between two listings, with what happened to it. */
-export function differences(before: Listing, now: Listing): [path: string, verb: string][] {
+export function differences(before: Listing, now: Listing): Difference[] {
   const [old, current] = [new Map(before), new Map(now)];
-  return [...new Set([...current.keys(), ...old.keys()])].flatMap((at): [string, string][] => {
+  return [...new Set([...current.keys(), ...old.keys()])].flatMap((at): Difference[] => {
     const verb = verbFor(old.get(at), current.get(at));
     return verb === undefined ? [] : [[at, verb]];
   });

@@ -1,10 +1,18 @@
-import type { Listing } from '../files/listing.js';
+import type { Reading } from '../files/contexts.js';
+import { type Listing, listingOfFiles } from '../files/listing.js';
+import type { Placed } from '../files/node.js';
 import type { ImageId } from '../oci/digest.js';
 import type { Plan, Unit } from '../plan/model.js';
 import type { Shelf, State } from '../state/state.js';
 import { isVolatile } from '../steps/keys.js';
-import { lineageOf, placesOf } from '../steps/model.js';
-import { type Change, changesBetween, differences, otherChange } from './changes.js';
+import { lineageOf, placesOf, type Step } from '../steps/model.js';
+import {
+  type Change,
+  changesBetween,
+  type Difference,
+  differences,
+  otherChange,
+} from './changes.js';
 import {
   type Analysed,
   type Facts,
@@ -51,6 +59,7 @@ export class History {
   readonly #units: Shelf<UnitRecord>;
   readonly #listings: Shelf<Listing>;
   readonly #read = new Map<Unit, UnitRecord | undefined>();
+  readonly #compared = new Map<string, readonly Difference[]>();
 
   constructor(
     state: State,
@@ -84,8 +93,8 @@ export class History {
         : [otherChange('gone', 'no longer in the store')];
     }
     const now = factsOf(unit.image, analysed);
-    const changes = changesBetween(last.facts, now, analysed, (digest) =>
-      this.#listings.get(digest),
+    const changes = changesBetween(last.facts, now, analysed, (before, readings) =>
+      this.#compare(before, readings),
     );
     if (steps.flatMap(placesOf).some(isVolatile))
       changes.push(otherChange('url', 'reads a URL without a checksum'));
@@ -139,8 +148,11 @@ export class History {
     });
   }
 
-  noteListing(digest: string, listing: () => Listing): void {
-    if (!this.#listings.has(digest)) this.#listings.set(digest, listing());
+  /** Keeps a listing of what a step takes from other stages, to name later what differs. */
+  noteTaken(step: Step, hash: string, files: () => readonly Placed[]): string | undefined {
+    if (sourcesOf(step).length === 0) return undefined;
+    this.#noteListing(hash, () => listingOfFiles(files()));
+    return hash;
   }
 
   record(unit: Unit, analysed: Analysed, { id, durationMs, wasEdited }: Outcome): void {
@@ -149,7 +161,7 @@ export class History {
     if (durationMs === undefined && last?.fingerprint === target.fingerprint && last.id === id)
       return;
     for (const { reading } of foldersOf(steps))
-      this.noteListing(reading.digest, () => listingOf(reading));
+      this.#noteListing(reading.digest, () => listingOf(reading));
     this.#units.set(this.#keyOf(unit), {
       source: this.plan.pipeline.file,
       fingerprint: target.fingerprint,
@@ -160,6 +172,19 @@ export class History {
       salt,
       wasEdited,
     });
+  }
+
+  #noteListing(digest: string, listing: () => Listing): void {
+    if (!this.#listings.has(digest)) this.#listings.set(digest, listing());
+  }
+
+  /** The images of a repository often read the same files, and then have the same changes. */
+  #compare(before: readonly string[], now: readonly Reading[]): readonly Difference[] {
+    const key = JSON.stringify([before, now.map(({ digest }) => digest)]);
+    const old = (): Listing => before.flatMap((digest) => this.#listings.get(digest) ?? []);
+    const found = this.#compared.get(key) ?? differences(old(), now.flatMap(listingOf));
+    this.#compared.set(key, found);
+    return found;
   }
 
   get #hasRegistry(): boolean {

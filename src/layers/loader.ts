@@ -1,5 +1,6 @@
 import { statSync, symlinkSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
+import pLimit from 'p-limit';
 import type { Store } from '../buildah/store.js';
 import { type Digest, hexOf, type ImageId } from '../oci/digest.js';
 import { manifestFor, type OciImage, type Packaging } from '../oci/image.js';
@@ -13,6 +14,7 @@ export class Loader {
   readonly #loads = new Once<ImageId, void>();
   /** The load that is bringing each layer in right now. */
   readonly #arriving = new Map<Digest, Promise<unknown>>();
+  readonly #inParallel = pLimit(4);
 
   constructor(
     private readonly layers: Layers,
@@ -72,7 +74,7 @@ export class Loader {
           writeFileSync(path.join(folder, name), text);
         for (const [diffId, tar] of tars) symlinkSync(tar, path.join(folder, hexOf(diffId)));
       });
-      await this.store.import(image, folder, this.signal);
+      await this.#inParallel(() => this.store.import(image, folder, this.signal));
     });
   }
 }

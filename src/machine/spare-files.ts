@@ -9,6 +9,7 @@ import { blobShelf } from '../layers/blobs.js';
 import { Disk, type Kept } from '../layers/disk.js';
 import type { Digest } from '../oci/digest.js';
 import { knownManifestShelf } from '../registry/known-manifests.js';
+import { outlineShelf } from '../solve/copies.js';
 import type { Shelf, State } from '../state/state.js';
 import { releasedResults } from '../upgrade/records.js';
 import type { InUse } from './in-use.js';
@@ -60,6 +61,7 @@ export function forget(
   drop(sbomShelf(state), (_, { id }) => !recordShelf(state, images).has(id));
   drop(blobShelf(state), (diffId) => !isKept(diffId as Digest));
   drop(knownManifestShelf(state), () => true);
+  drop(outlineShelf(state), () => true);
   drop(unitShelf(state), (_, { source }) => !existsSync(source));
   drop(failureShelf(state), (_, { source }) => !existsSync(source));
   drop(listingShelf(state), (digest) => !used.listings.has(digest));

@@ -39,10 +39,9 @@ export function paddingAfter(size: number): number {
 /** The sum of a header's bytes, with its own checksum counted as spaces. */
 export function checksumOf(header: Buffer): number {
   const [start, length] = fields.checksum;
-  let sum = 0;
-  for (let at = 0; at < blockSize; at++) {
-    sum += at >= start && at < start + length ? 0x20 : (header[at] as number);
-  }
+  let sum = length * 0x20;
+  for (let at = 0; at < start; at++) sum += header[at] as number;
+  for (let at = start + length; at < blockSize; at++) sum += header[at] as number;
   return sum;
 }
 
@@ -98,18 +97,25 @@ function block(
   numbers: Partial<Record<Field, number>>,
   linkName?: Buffer,
 ): Buffer {
-  const header = Buffer.alloc(blockSize);
+  // From Node's pool: a buffer of its own for each header would be most of the work.
+  const header = Buffer.allocUnsafe(blockSize).fill(0);
   name.copy(header, fields.name[0], 0, fields.name[1]);
   linkName?.copy(header, fields.linkName[0], 0, fields.linkName[1]);
   for (const field of numericFields) {
-    const [start, length] = fields[field];
     const value = numbers[field] ?? 0;
-    header.write((fits(field, value) ? value : 0).toString(8).padStart(length - 1, '0'), start);
+    writeOctal(header, fields[field][0], fields[field][1] - 1, fits(field, value) ? value : 0);
   }
   header.write(type, fields.type[0]);
   header.write('ustar\x0000', fields.magic[0]);
-  header.write(`${checksumOf(header).toString(8).padStart(6, '0')}\0 `, fields.checksum[0]);
+  writeOctal(header, fields.checksum[0], 6, checksumOf(header));
+  header[fields.checksum[0] + 7] = 0x20;
   return header;
+}
+
+function writeOctal(header: Buffer, start: number, digits: number, value: number): void {
+  for (let at = start + digits - 1, rest = value; at >= start; at--, rest = Math.floor(rest / 8)) {
+    header[at] = 0x30 + (rest % 8);
+  }
 }
 
 /** A PAX record starts with its own length, digits included. */

@@ -112,6 +112,8 @@ export class Pass implements Backend {
     const documents = await this.#documents.of(packed, analysed, job);
     this.release.stage(unit, packed, documents);
     this.#tested.set(unit, documents);
+    // Loading mostly waits for the store's lock, and meanwhile another image can run a step.
+    if (outputsOf(image).length === 0) job.attempt.release();
     // The last platform to get here finishes the image. With only some selected, none does.
     const units = this.report.unitsOf(image);
     if (units.length < image.platforms.length) {

@@ -38,6 +38,12 @@ export function outputsOf(image: Image): Output[] {
   return [...image.options.output, ...impliedOutputs(image)];
 }
 
+function hasRun({ recipe }: Image): boolean {
+  return recipe.dockerfile.stages.some(({ instructions }) =>
+    instructions.some(({ keyword }) => keyword === 'RUN'),
+  );
+}
+
 /** Takes a unit from its Dockerfile to its image: analyses it, looks it up, and else solves it. */
 export class UnitBuilder {
   readonly built = new Map<Unit, Built>();
@@ -75,7 +81,23 @@ export class UnitBuilder {
   }
 
   /** `beforeWork` is awaited if the unit is not found. */
-  async build(plain: Job, beforeWork: () => Promise<void>): Promise<void> {
+  async build(job: Job, beforeWork: () => Promise<void>): Promise<void> {
+    const { image } = job.unit;
+    let probe: Promise<unknown> | undefined;
+    const onPull = (name: string): void => {
+      job.log.activity('pulling', name);
+      // A pull is the time to try out the isolation. The first RUN gets a failure of that.
+      if (this.mayBuild && hasRun(image))
+        probe = this.session.isolations.choose(image.options.isolation).catch(() => {});
+    };
+    await this.#build(job, beforeWork, onPull).finally(() => probe);
+  }
+
+  async #build(
+    plain: Job,
+    beforeWork: () => Promise<void>,
+    onPull: (name: string) => void,
+  ): Promise<void> {
     const { session, mayBuild } = this;
     const { history } = session;
     const { unit, log } = plain;
@@ -84,7 +106,7 @@ export class UnitBuilder {
     const analysed = await this.#analyser.analyse(unit, {
       salt,
       parent: (need) => this.builtOf(need).packed.image,
-      onPull: (name) => log.activity('pulling', name),
+      onPull,
     });
     const { target } = analysed;
     const earlier = earlierResults(session, unit, analysed);

@@ -12,6 +12,8 @@ export interface Attempt {
   slot<T>(work: () => Promise<T>): Promise<T>;
   /** Waits for work that another unit does. */
   wait<T>(work: Promise<T>): Promise<T>;
+  /** Gives up the slot that the unit keeps between its builds. */
+  release(): void;
 }
 
 /** An attempt took longer than its image's `timeout`. */
@@ -62,6 +64,7 @@ export async function attempt<T>(
       signal,
       slot: (inner) => lease.run(inner, signal),
       wait: (inner) => lease.wait(inner, signal),
+      release: () => lease.release(),
     });
   } catch (error) {
     if (!isLate) throw error;

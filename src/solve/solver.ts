@@ -12,30 +12,19 @@ import { describeInstruction } from '../dockerfile/print.js';
 import { BuildError, CancelledError } from '../errors/errors.js';
 import { locate } from '../errors/location.js';
 import { quoted } from '../errors/printable.js';
-import { patchOf } from '../execute/copy.js';
 import { stepStart, withStart } from '../execute/failures.js';
 import { filesUnder, hashOfMount, shownBy } from '../execute/mounts.js';
 import { Origins } from '../execute/origins.js';
 import { executeRun } from '../execute/run.js';
 import type { Job, Tools } from '../execute/tools.js';
 import { withVolumesIfNeeded } from '../execute/volumes.js';
-import { hashOfFiles, listingOfFiles } from '../files/listing.js';
-import type { Placed } from '../files/node.js';
-import { sourcesOf } from '../history/facts.js';
 import type { History } from '../history/history.js';
 import type { Image } from '../plan/model.js';
 import { hashOf } from '../state/hash.js';
 import { withLock } from '../state/lock.js';
-import {
-  type CopyStep,
-  type Files,
-  type FolderStep,
-  isStep,
-  type RunStep,
-  type Step,
-  stepsOf,
-} from '../steps/model.js';
+import { type Files, isStep, type RunStep, type Step, stepsOf } from '../steps/model.js';
 import { Claims } from './claims.js';
+import { Copies } from './copies.js';
 import type { LayerWriter } from './layer-writer.js';
 
 export interface SolverSetting extends Tools {
@@ -61,11 +50,14 @@ export class Solver {
   /** Told of each step that was solved from its inputs. */
   onSolved: (step: Step, snapshot: Snapshot) => void = () => {};
   readonly #claims = new Claims<Snapshot>();
+  readonly #copies: Copies;
 
   constructor(
     private readonly setting: SolverSetting,
-    private readonly writer: LayerWriter,
-  ) {}
+    writer: LayerWriter,
+  ) {
+    this.#copies = new Copies(setting, writer);
+  }
 
   async solve(files: Files, job: SolveJob): Promise<Snapshot> {
     if (!isStep(files)) {
@@ -94,7 +86,9 @@ export class Solver {
     const made = await scratch
       .use((folder) => {
         const origins = new Origins(this.setting, step, inputs, folder, job.attempt.signal);
-        return step.kind === 'run' ? this.#run(step, origins, job) : this.#copy(step, origins, job);
+        return step.kind === 'run'
+          ? this.#run(step, origins, job)
+          : this.#copies.solve(step, origins, job);
       })
       .catch((error: unknown) => {
         const told = placed(error, step, job);
@@ -126,32 +120,13 @@ export class Solver {
     return found ?? released;
   }
 
-  /** The layer of a copy is known by its files alone, so any image that has them shares it. */
-  async #copy(step: CopyStep | FolderStep, origins: Origins, job: Job): Promise<Snapshot> {
-    const on = origins.snapshotOf(step.on);
-    const { files, isSmall } = await patchOf(step, origins, this.setting.trees);
-    const hash = hashOfFiles(files);
-    const taken = this.#noteTaken(step, hash, () => files);
-    const isTainted = origins.wasEdited || undefined;
-    if (files.length === 0) return { key: on.key, layers: on.layers, taken, isTainted };
-    const layerKey = step.kind === 'copy' && step.needsOwnTimes ? contentKey(on.key, hash) : hash;
-    const { diffId, created, wasEdited } = await this.writer.write(layerKey, () => files, {
-      step,
-      job,
-      isFresh: step.isFresh,
-    });
-    const layer = { diffId, created, description: step.description, isSmall };
-    const key = contentKey(on.key, wasEdited ? diffId : hash);
-    return { key, layers: [...on.layers, layer], taken, isTainted: wasEdited || isTainted };
-  }
-
   async #run(step: RunStep, origins: Origins, job: Job): Promise<Snapshot> {
-    const { cache, state } = this.setting;
+    const { cache, state, history } = this.setting;
     const { attempt, log } = job;
     const on = origins.snapshotOf(step.on);
     const shown = await shownBy(step, origins);
     const mounted = [...shown].map(([mount, node]) => hashOfMount(mount, node));
-    const taken = this.#noteTaken(step, hashOf(mounted), () =>
+    const taken = history.noteTaken(step, hashOf(mounted), () =>
       [...shown].flatMap(([{ target }, node]) => filesUnder(target.slice(1), node)),
     );
     const key = contentKey(on.key, step.definition, mounted);
@@ -184,13 +159,6 @@ export class Solver {
       },
     );
     return { ...result, layers: describedAs(step, on, result), taken };
-  }
-
-  /** Keeps a listing of what a step takes from other stages, to name later what differs. */
-  #noteTaken(step: Step, hash: string, files: () => readonly Placed[]): string | undefined {
-    if (sourcesOf(step).length === 0) return undefined;
-    this.setting.history.noteListing(hash, () => listingOfFiles(files()));
-    return hash;
   }
 }
 

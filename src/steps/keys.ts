@@ -1,6 +1,6 @@
 import type { OciImage } from '../oci/image.js';
 import { hashOf } from '../state/hash.js';
-import type { Files, Keyed, Outsider, Place, RecipeKey, Scratch } from './model.js';
+import type { Files, Keyed, Outsider, Place, RecipeKey, Scratch, StepBase } from './model.js';
 
 /** Changes whenever the same key would otherwise stand for other files, or another image. */
 export const keyVersion = 2;
@@ -32,7 +32,7 @@ export interface Ingredients {
   readonly salt: string;
 }
 
-export function keysOf(ingredients: Ingredients): Keyed & { inputs: Files[] } {
+export function keysOf(ingredients: Ingredients): Keyed & Pick<StepBase, 'own' | 'inputs'> {
   const { on, definition, places, isFresh, salt } = ingredients;
   const sources = places.flatMap((place) => (place.kind === 'image' ? place.files : []));
   const inputs = [...new Set([on, ...sources])];
@@ -41,6 +41,7 @@ export function keysOf(ingredients: Ingredients): Keyed & { inputs: Files[] } {
     key: recipeKey(on.key, own, ...sources.map(({ key }) => key)),
     shape: hashOf([on.shape, own]),
     hasFreshPart: isFresh || inputs.some(({ hasFreshPart }) => hasFreshPart),
+    own,
     inputs,
   };
 }

@@ -47,6 +47,8 @@ export type Step = CopyStep | FolderStep | RunStep;
 export interface StepBase extends Keyed {
   /** The files that it changes. */
   readonly on: Files;
+  /** The hash of all that it is told and reads, apart from its `inputs`. */
+  readonly own: string;
   /** All the stages and images that it reads, `on` first. */
   readonly inputs: readonly Files[];
   readonly origin: Instruction;

@@ -13,7 +13,7 @@ const usual = {
   start,
   fleet: () => compare('The fleet', fleet, rounds),
   realistic: () => compare('One Dockerfile with five targets', realistic, rounds),
-  'workspace-runners': workspaceOnRunners,
+  'workspace-runners': () => workspaceOnRunners(rounds),
   'fleet-runners': fleetOnRunners,
   scale,
   limits,

@@ -75,6 +75,7 @@ CMD ["node", "server.js"]
   put(root, 'ZPipeline.yaml', JSON.stringify({ images }, undefined, 1));
   put(root, 'docker-bake.json', JSON.stringify({ group: { default: { targets: names } }, target }));
   return {
+    names,
     tags: names.map(tagOf),
     editReadme: () => put(root, 'README.md', randomUUID()),
     editService: () => put(root, 'packages/svc3/src/m1/f1.js', `exports.v1 = '${randomUUID()}';\n`),

@@ -4,6 +4,8 @@ import { hasDocker } from './peers.js';
 import { withRegistry } from './registry.js';
 import { baseTag, nodeBase, workspace } from './workspace-files.js';
 
+const bake = ['docker', 'buildx', 'bake', '--push', '--progress=quiet'];
+
 /** Gives `work` the workspace on a fresh machine, and a registry that has only its base. */
 function withWorkspace(work) {
   return withRegistry(async (registry) => {
@@ -43,7 +45,7 @@ function measureTool(command) {
 export async function compareWorkspace(rounds) {
   const commands = {
     zpipe: [...zpipe, 'build', '--push'],
-    ...(hasDocker() && { bake: ['docker', 'buildx', 'bake', '--push', '--progress=quiet'] }),
+    ...(hasDocker() && { bake }),
   };
   const results = { zpipe: [], bake: [] };
   for (let round = 0; round < rounds; round++) {
@@ -69,30 +71,67 @@ export async function compareWorkspace(rounds) {
   );
 }
 
-/** Each case has an empty store, as a CI runner does, and builds as the jobs of `zpipe ci` do. */
-export async function workspaceOnRunners() {
-  const build = [...zpipe, 'build', '--push', '--no-load'];
-  const cold = await withWorkspace(({ run }) => run(build).seconds);
-  const rows = await withWorkspace(async ({ root, registry, editReadme, editService }) => {
-    const onRunner = (name, edit = () => {}) => {
+/** The four cases on runners. `onRunner` runs the build on a machine that has nothing, and gives its time. */
+function measureRunners(onRunner) {
+  return withWorkspace(async (machine) => {
+    const { registry, editReadme, editService } = machine;
+    const after = async (edit = () => {}) => {
       edit();
-      const work = ({ run }) => {
-        const served = registry.served();
-        const time = run([...build, '-o', `cache.registry=${registry.host}/cache`]).seconds;
-        return [name, seconds(time), ratio(time, cold), megabytes(registry.served() - served)];
-      };
-      return onFreshMachine(work, { project: root });
+      const served = registry.served();
+      return { time: await onRunner(machine), downloaded: registry.served() - served };
     };
+    return {
+      'cold, filling the cache registry': await after(),
+      'nothing changed': await after(),
+      'README edited': await after(editReadme),
+      'one service edited': await after(editService),
+    };
+  });
+}
+
+/** As the jobs of `zpipe ci` build. */
+const inCi = [...zpipe, 'build', '--push', '--no-load'];
+
+function zpipeOnRunner({ root, registry }) {
+  const command = [...inCi, '-o', `cache.registry=${registry.host}/cache`];
+  return onFreshMachine(({ run }) => run(command).seconds, { project: root });
+}
+
+/** Targets that share a cache's tag overwrite each other, so each has its own. */
+function bakeOnRunner({ run, registry, names }) {
+  run(['docker', 'system', 'prune', '--all', '--force']);
+  const caches = names.flatMap((name) => {
+    const cache = `type=registry,ref=${registry.host}/cache:${name}`;
+    return [`--set=${name}.cache-from=${cache}`, `--set=${name}.cache-to=${cache},mode=max`];
+  });
+  return run([...bake, ...caches]).seconds;
+}
+
+/** bake is measured only with leave to empty Docker's store, as a fresh runner has none. */
+export async function workspaceOnRunners(rounds) {
+  const withBake = process.env.EMPTY_DOCKER === 'yes' && hasDocker();
+  const [colds, ours, theirs] = [[], [], []];
+  for (let round = 0; round < rounds; round++) {
+    colds.push(await withWorkspace(({ run }) => run(inCi).seconds));
+    ours.push(await measureRunners(zpipeOnRunner));
+    if (withBake) theirs.push(await measureRunners(bakeOnRunner));
+  }
+  const cold = median(colds);
+  const rows = Object.keys(ours[0]).map((name) => {
+    const both = (field) => [ours, theirs].map((all) => median(all.map((one) => one[name][field])));
+    const times = both('time');
     return [
-      await onRunner('cold, filling the cache registry'),
-      await onRunner('nothing changed'),
-      await onRunner('README edited', editReadme),
-      await onRunner('one service edited', editService),
+      name,
+      seconds(times[0]),
+      ratio(times[0], cold),
+      seconds(times[1]),
+      ratio(...times),
+      both('downloaded').map(megabytes).join(', '),
     ];
   });
-  const header = ['Case', 'zpipe', 'Of a cold build', 'Downloaded'];
+  const header = ['Case', 'zpipe', 'Of a cold build', 'bake', 'zpipe / bake', 'Downloaded'];
   printTable('The workspace on fresh runners', header, [
-    ['cold, without a cache registry', seconds(cold), '', ''],
+    ['cold, without a cache registry', seconds(cold), '', '', '', ''],
     ...rows,
   ]);
 }

@@ -21,12 +21,17 @@ export interface Isolation {
 /** The programs that give a rootless container its network, and the packages that hold them. */
 const networkPackages = { pasta: 'passt', slirp4netns: 'slirp4netns' };
 
-/** The package whose absence would explain why buildah could not start a container. */
-export function packageLacking(fault: string): string {
+/** What to do about the fault with which buildah could not start a container. */
+export function remedyFor(
+  fault: string,
+  install = (name: string): string => `install ${name}`,
+): string {
   const lacking = Object.entries(networkPackages).find(([program]) =>
     new RegExp(`could not find ${program}|"${program}": executable file not found`).test(fault),
   );
-  return lacking?.[1] ?? 'runc';
+  if (lacking) return install(lacking[1]);
+  const isNetwork = Object.keys(networkPackages).some((program) => fault.includes(program));
+  return isNetwork ? 'check that your user may open /dev/net/tun' : install('runc');
 }
 
 /** Finds a way to isolate RUN by trying each, and remembers it. */
@@ -92,9 +97,7 @@ export class Isolations {
       }
       throw new MachineError(
         `buildah cannot run a command${asked && ` with the isolation "${asked}"`} here: ${first}`,
-        asked
-          ? `install ${packageLacking(first)}, or leave "isolation" unset`
-          : 'run `zpipe doctor`',
+        asked ? `${remedyFor(first)}, or leave "isolation" unset` : 'run `zpipe doctor`',
       );
     });
   }

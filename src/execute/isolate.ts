@@ -1,4 +1,4 @@
-import { packageLacking } from '../buildah/isolation.js';
+import { remedyFor } from '../buildah/isolation.js';
 import { nativePlatform, type Platform } from '../dockerfile/platform.js';
 import { MachineError } from '../errors/errors.js';
 import { quoted } from '../errors/printable.js';
@@ -16,7 +16,7 @@ export async function isolationFlags(
   if (fallbackReason !== undefined) {
     tools.warn(
       `commands run in a chroot, which isolates less than a container: ${fallbackReason}`,
-      `install ${packageLacking(fallbackReason)}, or set "isolation" to chroot to accept this`,
+      `${remedyFor(fallbackReason)}, or set "isolation" to chroot to accept this`,
     );
   }
   if (isChroot && network !== undefined && network !== 'host') {

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { oldestCosign, outdatedCosign } from '../attest/cosign.js';
 import { Buildah, isAtLeast, oldestBuildah } from '../buildah/buildah.js';
-import { Isolations, packageLacking } from '../buildah/isolation.js';
+import { Isolations, remedyFor } from '../buildah/isolation.js';
 import { listImages } from '../buildah/listing.js';
 import { messageOf, ZpipeError } from '../errors/errors.js';
 import { counted } from '../errors/printable.js';
@@ -143,10 +143,10 @@ async function isolationOf(
     return {
       status: 'limited',
       detail: `only chroot works, which isolates less: ${fallbackReason}`,
-      advice: install(packageLacking(fallbackReason)),
+      advice: remedyFor(fallbackReason, install),
     };
   } catch (error) {
     const detail = messageOf(error);
-    return { status: 'missing', detail, advice: install(packageLacking(detail)) };
+    return { status: 'missing', detail, advice: remedyFor(detail, install) };
   }
 }

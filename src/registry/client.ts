@@ -53,8 +53,12 @@ export class RegistryClient {
 
   /** `knowsSubject` says that the registry lists the manifest as a referrer by itself. */
   async putManifest(name: string, manifest: Manifest): Promise<{ knowsSubject: boolean }> {
+    const put = (): Promise<{ knowsSubject: boolean }> =>
+      this.within(name, `push ${name}`, (at, tag) => at.putManifest(tag, manifest));
+    // A registry may not see a blob that has just arrived, or that another client is sending too.
+    const pausesMs = { absent: this.patience.pausesMs.transient?.slice(0, 3) ?? [] };
     try {
-      return await this.within(name, `push ${name}`, (at, tag) => at.putManifest(tag, manifest));
+      return await retrying(put, { ...this.patience, pausesMs }, this.signal);
     } catch (error) {
       // Some registries refuse to write an immutable tag again, even with what it already has.
       if (!isFault(error, 'other', 'refused') || error.status === 401) throw error;

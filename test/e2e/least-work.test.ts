@@ -4,6 +4,7 @@ import { chmodSync, readFileSync, symlinkSync } from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
 import { busybox, command, machineWith } from '../support/machine.js';
+import { limits } from '../support/plain.js';
 import { startProxy, startRegistry } from '../support/registry.js';
 
 async function watchedRegistry(options) {
@@ -70,7 +71,13 @@ test('a layer goes once to each registry, a base keeps its digests, and buildah 
   expect(await third.blob('one', ofStore.digest)).toHaveLength(ofStore.size);
 
   const user = machineWith({}, { isEmpty: true });
-  const container = await user.buildah('from', '-q', '--tls-verify=false', `${far.host}/two`);
+  const container = await user.buildah(
+    'from',
+    '-q',
+    ...limits,
+    '--tls-verify=false',
+    `${far.host}/two`,
+  );
   const script = ['sh', '-c', 'echo $NAME $(wc -c </large)'];
   expect(await user.buildah('run', '--isolation=chroot', container, ...script)).toBe('two 2000000');
 });

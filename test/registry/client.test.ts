@@ -109,6 +109,14 @@ test('it waits as long as it is asked to, and tries again only what may pass', a
   expect((await faultOf(client.putManifest(`${app}:v2`, manifest))).status).toBe(400);
 });
 
+test('a manifest is sent again while the registry does not see its blob', async () => {
+  const { proxy, client, app, manifest } = await withImage();
+  const errors = [{ code: 'DIGEST_INVALID' }, { code: 'MANIFEST_BLOB_UNKNOWN' }];
+  proxy.fault = faultAt(/PUT/, { status: 400, body: JSON.stringify({ errors }) }, 2);
+  await client.putManifest(`${app}:v2`, manifest);
+  expect(await client.digestOf(`${app}:v2`)).toBe(manifest.digest);
+});
+
 test('a download that stalls or breaks is consumed afresh', async () => {
   const { proxy, client, app, blob } = await withImage({ stallMs: 400 });
   await client.digestOf(`${app}:v1`);

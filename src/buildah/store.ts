@@ -8,6 +8,7 @@ import { Once } from '../state/once.js';
 import type { Shelf, State } from '../state/state.js';
 import type { Buildah } from './buildah.js';
 import { type EarlyListing, type Listed, listImages } from './listing.js';
+import { addNames } from './tagging.js';
 import { exportLayer, printedId } from './transfer.js';
 
 /** Manifest lists are named by what they hold, so that one is never added to. */
@@ -155,7 +156,7 @@ export class Store {
   async tag(id: ImageId, tags: readonly string[]): Promise<void> {
     const moving = tags.map((tag) => fullName(tag)).filter((name) => this.idOf(name) !== id);
     if (moving.length === 0) return;
-    await this.buildah.change(`tag ${moving[0]}`, ['tag', '--', id, ...moving]);
+    await addNames(this.buildah, id, moving);
     for (const name of moving) this.#named.set(name, id);
   }
 

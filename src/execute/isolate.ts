@@ -32,7 +32,9 @@ export async function isolationFlags(
       'give the mount another target, or install an OCI runtime such as runc',
     );
   }
-  if (isChroot && options.memory) tools.warn('"memory" has no effect in a chroot');
+  for (const option of isChroot ? (['memory', 'shm_size'] as const) : []) {
+    if (options[option]) tools.warn(`"${option}" has no effect in a chroot`);
+  }
   return flags;
 }
 

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { Buildah, failureOf } from '../buildah/buildah.js';
 import { listImages } from '../buildah/listing.js';
+import { addNames } from '../buildah/tagging.js';
 import { printedId, pullArgs, pushArgs } from '../buildah/transfer.js';
 import { platform as platformName, pullPolicy, tag as tagName } from '../config/values.js';
 import { fullName, namesRegistry, parseReference } from '../dockerfile/reference.js';
@@ -132,7 +133,7 @@ export class ImageStore {
   ): Promise<void> {
     const names = [tags].flat().map((one) => fullName(checkedArgument(tagName, one, 'tags')));
     if (names.length === 0) return;
-    await this.#buildah.ask(`tag ${image}`, ['tag', '--', image, ...names], { signal });
+    await addNames(this.#buildah, image, names, signal);
   }
 
   /** Removes a name, and the image with its last one. `force` also removes its containers. */

@@ -14,8 +14,8 @@ export interface LockOptions {
 }
 
 /**
- * Runs `work` while no other zpipe does so for `key`. Locks only save work: where one cannot be
- * made, or two processes break a dead one's at once, something is built twice, and still right.
+ * Runs `work` while no other zpipe does so for `key`. Where a lock cannot be made, or two
+ * processes break a dead one's at once, both go ahead: something is built twice, and still right.
  */
 export async function withLock<T>(
   state: State,

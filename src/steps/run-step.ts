@@ -23,6 +23,8 @@ export async function runStep(origin: Command, setting: Setting): Promise<RunSte
   const { command, mounts: ownMounts } = commandOf(origin, setting);
   const env = variables.runEnv();
   env.delete(newlineArg);
+  // runc takes an empty HOME for an unset one, also in Docker. A chroot would not.
+  if (env.get('HOME') === '') env.delete('HOME');
   const secretEnv = new Map<string, Secret>();
   const mounts = [...ownMounts];
   for (const mount of allMountsOf(origin, setting)) {

@@ -43,7 +43,7 @@ RUN --mount=from=made,target=/m --mount=type=cache,target=/cache,mode=0777 --mou
   terminal.enter('touch /cache/junk /tmp/junk; /run/zpipe/retry; echo "again $?"');
   await terminal.shows(/^ran for app\nagain 7$/m);
   terminal.enter('head -1 $HISTFILE | cut -c1-13; exit 5');
-  await terminal.shows(/^echo "\$TOKEN"\nstatus 5$/m);
+  await terminal.shows(/^echo "\$TOKEN"\n(subprocess exited.*\n)?status 5$/m);
 
   const left = await machine.zpipe('debug', ...flags, '--', 'ls', '/cache/seen', '/cache/junk');
   expect(left).toMatchObject({ exitCode: 1, stdout: '/cache/seen' });

@@ -6,13 +6,19 @@ import { startZpipe } from '../docker/with-zpipe.js';
 import { folderWith } from '../support/files.js';
 import { busybox, machineWith } from '../support/machine.js';
 
+const refusedInChroot = {
+  'no-network': "a chroot has only the host's",
+  'mounts-under-dev': 'a chroot shows no mount under /dev',
+};
+
 async function expectAsDocker(chosen, ...flags) {
   const build = await startZpipe(await serve(folderWith()));
   const root = folderWith();
   const cases = chosen.flatMap(casesOf).map((one) => writeCase(root, one));
   const expected = Object.assign({}, ...chosen.map(expectedOf));
   const results = await build(cases, ...flags);
-  for (const { name, fails } of cases) {
+  const refusals = (await machineWith().usesChroot()) ? refusedInChroot : {};
+  for (const { name, fails = refusals[name] } of cases) {
     const wanted = fails ? { refusal: expect.stringContaining(fails) } : expected[name];
     expect.soft(results[name], name).toEqual(wanted);
   }

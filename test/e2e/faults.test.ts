@@ -171,6 +171,7 @@ test('"layer not known" is tried again, and no other error is', async () => {
 
 test('falls back to a chroot and says so, unless an isolation was asked for', async () => {
   const machine = machineWith({ Dockerfile: `FROM ${busybox}\nRUN echo ran > /f\n` });
+  delete machine.env.BUILDAH_ISOLATION;
   wrapBuildah(
     machine,
     'case "$1 $*" in *=chroot*) ;; run*) echo "cgroups are broken" >&2; exit 1;; esac',

@@ -27,7 +27,10 @@ test('options that shape a build take effect', async () => {
   execFileSync('openssl', ['genrsa', '-traditional', '-out', machine.path('key'), '2048']);
   const { stderr } = await machine.build();
   expect(stderr).toContain('warning: the format "oci" drops HEALTHCHECK');
-  expect(await machine.read('app', '/seen')).toMatch(/^127.0.0.9\s+db\n333\nsize=3072k\nagent\n$/);
+  const seen = await machine.read('app', '/seen');
+  expect(seen).toMatch(/^127.0.0.9\s+db\n333\n(size=3072k\n)?agent\n$/);
+  if (await machine.usesChroot()) expect(stderr).toContain('"shm_size" has no effect in a chroot');
+  else expect(seen).toContain('size=3072k');
   const manifest = JSON.parse(
     await machine.buildah('inspect', '--type=image', '--format={{.Manifest}}', 'app'),
   );
@@ -42,9 +45,8 @@ test('a network of none takes effect, or is refused in a chroot', async () => {
   const refused = await machine.attempt('-o', 'isolation=chroot');
   expect(refused.exitCode).toBe(3);
   expect(refused.stderr).toContain("a chroot has only the host's");
-  const { checks } = JSON.parse((await machine.zpipe('doctor', '--json')).stdout);
   const { exitCode } = await machine.attempt('-t', 'app');
-  expect(exitCode).toBe(checks.find(({ name }) => name === 'isolation').status === 'ok' ? 0 : 3);
+  expect(exitCode).toBe((await machine.usesChroot()) ? 3 : 0);
   const own = execFileSync('readlink', ['/proc/self/ns/net'], { encoding: 'utf8' });
   if (exitCode === 0) expect(await machine.read('app', '/net')).not.toBe(own);
 });

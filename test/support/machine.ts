@@ -77,6 +77,12 @@ class Machine {
     return result;
   }
 
+  /** Whether its builds run in a chroot, because that is asked for or nothing else works. */
+  async usesChroot() {
+    const { checks } = JSON.parse((await this.zpipe('doctor', '--json')).stdout);
+    return checks.find(({ name }) => name === 'isolation').detail.includes('chroot');
+  }
+
   /** Runs buildah, which must succeed, and gives what it printed. */
   async buildah(...args) {
     const { exitCode, stdout, all } = await this.exec('buildah', args);

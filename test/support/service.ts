@@ -9,9 +9,15 @@ import { limits } from './plain.js';
  */
 export async function answerOf(machine, image, route = '/') {
   const { Entrypoint, Cmd, ExposedPorts, StopSignal } = await machine.config(image);
-  const container = await machine.buildah('from', '--pull-never', ...limits, image);
+  const container = await machine.buildah(
+    'from',
+    '--pull-never',
+    '--isolation=oci',
+    ...limits,
+    image,
+  );
   const command = [...(Entrypoint ?? []), ...(Cmd ?? [])];
-  const flags = ['--runtime=runc', '--network=none'];
+  const flags = ['--isolation=oci', '--runtime=runc', '--network=none'];
   const running = machine.exec('buildah', ['run', ...flags, container, '--', ...command]);
   onTestFinished(() => running.kill());
   const ended = running.then(({ all }) => Promise.reject(new Error(`it ended early:\n${all}`)));

@@ -4,9 +4,10 @@ import type { Digest, ImageId } from '../oci/digest.js';
 import { type OciImage, parseImage } from '../oci/image.js';
 import { type Descriptor, type Manifest, parseManifest } from '../oci/manifest.js';
 import { sha256 } from '../state/hash.js';
+import { withLock } from '../state/lock.js';
 import { Once } from '../state/once.js';
 import type { Shelf, State } from '../state/state.js';
-import type { Buildah } from './buildah.js';
+import { type Buildah, failureOf } from './buildah.js';
 import { type EarlyListing, type Listed, listImages } from './listing.js';
 import { addNames } from './tagging.js';
 import { exportLayer, printedId } from './transfer.js';
@@ -31,6 +32,7 @@ export class Store {
   #listing: Promise<void> | undefined;
   readonly #configs: Shelf<string>;
   readonly #inspected = new Once<ImageId, OciImage>();
+  readonly #lists = new Once<string, ImageId>();
   /** Images whose configurations are at hand, by each of their layers. */
   readonly #holders = new Map<Digest, Map<ImageId, OciImage>>();
   readonly #recalled = new Set<ImageId>();
@@ -164,11 +166,21 @@ export class Store {
   async idFor(ids: readonly ImageId[]): Promise<ImageId> {
     if (ids.length === 1) return ids[0] as ImageId;
     const name = listName(ids);
-    const known = this.idOf(name);
-    if (known) return known;
-    this.buildah.state.shelf('lists').set(name, ids);
-    const args = ['manifest', 'create', '--', name, ...ids];
-    const id = printedId(await this.buildah.ask('make the manifest list', args));
+    return this.idOf(name) ?? this.#lists.run(name, () => this.#makeList(name, ids));
+  }
+
+  async #makeList(name: string, ids: readonly ImageId[]): Promise<ImageId> {
+    const { buildah } = this;
+    buildah.state.shelf('lists').set(name, ids);
+    const id = await withLock(buildah.state, name, {}, async () => {
+      const outcome = await buildah.attempt(['manifest', 'create', '--', name, ...ids]);
+      if (outcome.status === 0) return printedId(outcome.stdout);
+      // Another zpipe may have made it since the store was listed.
+      const isTaken = /already in use/.test(outcome.stderr);
+      const made = isTaken && (await listImages(buildah)).find(({ names }) => names.includes(name));
+      if (!made) throw failureOf('make the manifest list', outcome);
+      return made.id;
+    });
     this.add(id);
     this.#named.set(name, id);
     return id;

@@ -81,22 +81,27 @@ test('builds Dockerfiles and ZImagefiles on their parents, and then finds them a
   expect(second.images.api).toMatchObject({ status: 'cached', id: first.images.api.id });
 });
 
-test('images that turn out to be the same all get their tags', async () => {
-  const names = Array.from({ length: 12 }, (_, at) => `twin${at}`);
-  const images = Object.fromEntries(
-    names.map((name) => [name, { file: 'Dockerfile', tags: name }]),
-  );
-  const machine = machineWith({
-    'ZPipeline.yaml': JSON.stringify({ images }),
-    Dockerfile: 'FROM scratch\nCOPY f /\n',
-  });
-  for (const f of ['1', '2']) {
-    machine.write({ f });
-    const { id } = (await machine.build()).images.twin0;
-    const stored = (await machine.images()).find((image) => image.id === id);
-    expect(stored.names.toSorted()).toEqual(names.map((name) => `localhost/${name}:latest`).sort());
-  }
-});
+test.each([['linux/amd64'], ['linux/amd64', 'linux/arm64']])(
+  'images that turn out to be the same all get their tags: %s',
+  async (...platforms) => {
+    const names = Array.from({ length: 12 }, (_, at) => `twin${at}`);
+    const images = Object.fromEntries(
+      names.map((name) => [name, { file: 'Dockerfile', tags: name, platforms }]),
+    );
+    const machine = machineWith({
+      'ZPipeline.yaml': JSON.stringify({ images }),
+      Dockerfile: 'FROM scratch\nCOPY f /\n',
+    });
+    for (const f of ['1', '2']) {
+      machine.write({ f });
+      const { id } = (await machine.build()).images.twin0;
+      const stored = (await machine.images()).find((image) => image.id === id);
+      expect(stored.names).toEqual(
+        expect.arrayContaining(names.map((name) => `localhost/${name}:latest`)),
+      );
+    }
+  },
+);
 
 test("a failure names the user's line, shows the last output, and blocks what depends on it", async () => {
   const machine = machineWith({

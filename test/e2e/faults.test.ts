@@ -120,7 +120,7 @@ test('a full disk is named, and the next run is right', async () => {
   // In a mount namespace of its own, the store is a small tmpfs, which then grows.
   const script = `
     store=$1; shift
-    cp -a "$store" "$store.copy" && mount -t tmpfs -o size=11m full "$store" && cp -a "$store.copy/." "$store" || exit 99
+    cp -a "$store" "$store.copy" && mount -t tmpfs -o size=14m full "$store" && cp -a "$store.copy/." "$store" || exit 99
     "$@"; echo "status $?"
     mount -o remount,size=200m "$store"
     "$@"; echo "status $?"

@@ -14,7 +14,7 @@ const usual = {
   fleet: () => compare('The fleet', fleet, rounds),
   realistic: () => compare('One Dockerfile with five targets', realistic, rounds),
   'workspace-runners': () => workspaceOnRunners(rounds),
-  'fleet-runners': fleetOnRunners,
+  'fleet-runners': () => fleetOnRunners(rounds),
   scale,
   limits,
 };

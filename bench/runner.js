@@ -1,39 +1,50 @@
 // The fleet on a fresh CI runner: an empty store, and a cache registry on loopback.
 import { randomUUID } from 'node:crypto';
-import { megabytes, onFreshMachine, printTable, ratio, seconds, zpipe } from './machine.js';
+import { median, megabytes, onFreshMachine, printTable, ratio, seconds, zpipe } from './machine.js';
 import { withRegistry } from './registry.js';
 import { fleet, put } from './workloads.js';
 
-export function fleetOnRunners() {
+const plain = 'cold, without a cache registry';
+
+function measureRunners() {
   return withRegistry((registry) =>
-    onFreshMachine(async ({ root, run }) => {
+    onFreshMachine(async ({ root }) => {
       const { source } = fleet(root);
-      const cold = run([...zpipe, 'build']).seconds;
-      const onRunner = (name) => {
-        const work = (runner) => {
+      const onRunner = (...options) => {
+        const work = ({ run }) => {
           const served = registry.served();
-          const time = runner.run([
-            ...zpipe,
-            'build',
-            '-o',
-            `cache.registry=${registry.host}/cache`,
-          ]).seconds;
-          return [name, seconds(time), ratio(time, cold), megabytes(registry.served() - served)];
+          const time = run([...zpipe, 'build', ...options]).seconds;
+          return { time, downloaded: registry.served() - served };
         };
         return onFreshMachine(work, { project: root });
       };
-      const rows = [
-        ['cold, without a cache registry', seconds(cold), '', ''],
-        await onRunner('cold, filling the cache registry'),
-        await onRunner('nothing changed'),
-      ];
-      put(root, source, randomUUID());
-      rows.push(await onRunner('one service changed'));
-      printTable(
-        'The fleet on fresh runners',
-        ['Case', 'zpipe', 'Of a cold build', 'Downloaded'],
-        rows,
-      );
+      const withCache = (edit = () => {}) => {
+        edit();
+        return onRunner('-o', `cache.registry=${registry.host}/cache`);
+      };
+      return {
+        [plain]: await onRunner(),
+        'cold, filling the cache registry': await withCache(),
+        'nothing changed': await withCache(),
+        'one service changed': await withCache(() => put(root, source, randomUUID())),
+      };
     }),
+  );
+}
+
+export async function fleetOnRunners(rounds) {
+  const results = [];
+  for (let round = 0; round < rounds; round++) results.push(await measureRunners());
+  const typical = (name, field) => median(results.map((one) => one[name][field]));
+  const rows = Object.keys(results[0]).map((name) => [
+    name,
+    seconds(typical(name, 'time')),
+    ratio(typical(name, 'time'), typical(plain, 'time')),
+    megabytes(typical(name, 'downloaded')),
+  ]);
+  printTable(
+    'The fleet on fresh runners',
+    ['Case', 'zpipe', 'Of a cold build', 'Downloaded'],
+    rows,
   );
 }

@@ -16,7 +16,7 @@ import {
   resolvePath,
 } from './node.js';
 import { exactly, filtered, hasWildcard, type Match, type Origin, without } from './sources.js';
-import { unreadable } from './tree.js';
+import { DiskNode, unreadable } from './tree.js';
 
 export interface Owner {
   readonly uid: number;
@@ -144,6 +144,11 @@ export class Copier {
     const linked = isOntoLink ? resolvePath(this.draft.root, path) : undefined;
     if (linked?.node?.kind === 'folder') {
       this.#putContent(node, linked.path);
+      return;
+    }
+    // A context may have very many files, so those that stay as they are get no second node.
+    if (node instanceof DiskNode && node.kind === 'file' && !owner && !chmod && !node.linkGroup) {
+      this.draft.put(path, node);
       return;
     }
     const copy = nodeLike(node, {

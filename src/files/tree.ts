@@ -62,7 +62,8 @@ export class DiskNode implements FileNode {
 
   /** Differs after any change to the file. */
   get stamp(): string {
-    return `${this.size} ${this.modifiedMs} ${this.changedMs} ${this.#inode}`;
+    // Joined, it is one flat string. A template would keep its pieces for as long as the stamp lives.
+    return [this.size, this.modifiedMs, this.changedMs, this.#inode].join(' ');
   }
 
   get linkTarget(): string {

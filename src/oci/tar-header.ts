@@ -52,7 +52,9 @@ export function headerOf(path: string, attributes: Attributes, hardLinkTo?: stri
   const linkName = bytesOfName(hardLinkTo ?? attributes.linkTarget);
   const size = kind === 'file' && hardLinkTo === undefined ? attributes.size : 0;
   const mtime = Math.floor(modifiedMs / 1000);
-  const numbers = { uid, gid, size, mtime };
+  const [, major = 0, minor = 0] = device ?? [];
+  // Not spread from a smaller object: V8 would make a new hidden class for each header.
+  const numbers = { mode, uid, gid, size, mtime, major, minor };
 
   const records: Buffer[] = [];
   if (name.length > fields.name[1]) records.push(record('path', name));
@@ -68,8 +70,7 @@ export function headerOf(path: string, attributes: Attributes, hardLinkTo?: stri
   }
 
   const type = hardLinkTo === undefined ? typeOf(attributes) : '1';
-  const [, major = 0, minor = 0] = device ?? [];
-  const header = block(name, type, { ...numbers, mode, major, minor }, linkName);
+  const header = block(name, type, numbers, linkName);
   if (records.length === 0) return header;
   const extended = Buffer.concat(records);
   return Buffer.concat([

@@ -13,6 +13,7 @@ export type KnownDigests = readonly (readonly [stamp: string, digest: string])[]
 
 /** Hashes the files of one folder, and remembers the hashes by the files' stamps. */
 export class Digests {
+  /** What earlier runs knew, and this one has not needed yet. */
   readonly #earlier: Map<string, string>;
   readonly #used = new Map<string, string>();
   readonly #pace: Pace;
@@ -23,7 +24,7 @@ export class Digests {
     private readonly shelf: Shelf<KnownDigests>,
     signal: AbortSignal | undefined,
   ) {
-    this.#earlier = new Map(shelf.get(folder));
+    this.#earlier = new Map(shelf.getRows(folder));
     this.#pace = new Pace(signal);
   }
 
@@ -36,17 +37,23 @@ export class Digests {
       node.digest = known ?? (await this.#hash(node));
       if (known || (node.digest !== unreadable && node.changedMs < lookedMs - settlingMs)) {
         this.#used.set(stamp, node.digest);
+        this.#earlier.delete(stamp);
         this.#isChanged ||= !known;
       }
     }
   }
 
-  /** Keeps what this run used, and as much again of what other selections may need. */
   save(): void {
     if (!this.#isChanged) return;
-    const others = [...this.#earlier].filter(([stamp]) => !this.#used.has(stamp));
-    this.shelf.set(this.folder, [...this.#used, ...others.slice(0, 50_000)]);
+    this.shelf.setRows(this.folder, this.#worthKeeping());
     this.#isChanged = false;
+  }
+
+  /** What this run used, and some of what other selections may need. */
+  *#worthKeeping(): Generator<KnownDigests[number]> {
+    yield* this.#used;
+    let room = 50_000;
+    for (const other of this.#earlier) if (room-- > 0) yield other;
   }
 
   async #hash({ location }: DiskNode): Promise<string> {

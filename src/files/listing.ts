@@ -1,11 +1,11 @@
 import { createHash } from 'node:crypto';
 import type { Placed } from './node.js';
 
-/** Each path of some files, with a short description that starts with its kind and mode. */
-export type Listing = readonly (readonly [path: string, description: string])[];
+/** A path, with a short description that starts with its kind and mode. */
+export type Listed = readonly [path: string, description: string];
 
-/** Calls `take` with all that matters of each file. Its time does not. */
-function describeAll(files: readonly Placed[], take: (path: string, text: string) => void): void {
+/** All that matters of each file. Its time does not. */
+export function* listingOfFiles(files: readonly Placed[]): Generator<Listed> {
   const firstNames = new Map<string, string>();
   for (const { path, node } of files) {
     const { kind, mode, uid, gid, digest, linkTarget, xattrs, device, linkGroup } = node;
@@ -14,19 +14,13 @@ function describeAll(files: readonly Placed[], take: (path: string, text: string
     const isRare = xattrs || device || firstName !== undefined;
     const rare = isRare ? JSON.stringify([xattrs, device, firstName]) : '';
     const content = kind === 'file' ? digest : linkTarget;
-    take(path, `${kind} ${mode.toString(8)} ${uid}:${gid} ${content}\0${rare}`);
+    yield [path, `${kind} ${mode.toString(8)} ${uid}:${gid} ${content}\0${rare}`];
   }
 }
 
 /** The hash of path, type, content, mode, owner, link target and extended attributes. */
 export function hashOfFiles(files: readonly Placed[]): string {
   const hash = createHash('sha256');
-  describeAll(files, (path, text) => hash.update(`${path}\0${text}\0`));
+  for (const [path, text] of listingOfFiles(files)) hash.update(`${path}\0${text}\0`);
   return hash.digest('hex');
-}
-
-export function listingOfFiles(files: readonly Placed[]): Listing {
-  const listing: [string, string][] = [];
-  describeAll(files, (path, text) => listing.push([path, text]));
-  return listing;
 }

@@ -3,7 +3,7 @@ import type { Instruction } from '../dockerfile/model.js';
 import { placeOf, shortPath } from '../errors/location.js';
 import { oneLine } from '../errors/printable.js';
 import type { Reading } from '../files/contexts.js';
-import type { Listing } from '../files/listing.js';
+import type { Listed } from '../files/listing.js';
 import { type Analysed, type Facts, foldersOf, hashOfInstruction } from './facts.js';
 
 /** One reason to build an image. */
@@ -88,18 +88,23 @@ function fileChanges(before: Facts, { steps }: Analysed, compare: Compare): Chan
 }
 
 /** Each path that differs between two listings, with what happened to it. */
-export function differences(before: Listing, now: Listing): Difference[] {
-  const [old, current] = [new Map(before), new Map(now)];
-  return [...new Set([...current.keys(), ...old.keys()])].flatMap((at): Difference[] => {
-    const verb = verbFor(old.get(at), current.get(at));
-    return verb === undefined ? [] : [[at, verb]];
-  });
+export function differences(before: Iterable<Listed>, now: Iterable<Listed>): Difference[] {
+  // A listing may name a path twice, so one that was met is marked, and not deleted.
+  const old = new Map<string, string | typeof met>(before);
+  const found: Difference[] = [];
+  for (const [at, current] of now) {
+    const earlier = old.get(at);
+    if (earlier !== met && earlier !== current) found.push([at, verbFor(earlier, current)]);
+    old.set(at, met);
+  }
+  for (const [at, earlier] of old) if (earlier !== met) found.push([at, 'removed']);
+  return found;
 }
 
-function verbFor(old: string | undefined, current: string | undefined): string | undefined {
-  if (old === current) return undefined;
+const met = Symbol('met');
+
+function verbFor(old: string | undefined, current: string): string {
   if (old === undefined) return 'added';
-  if (current === undefined) return 'removed';
   const [a, b] = [old.split(' '), current.split(' ')];
   if (a[0] !== b[0] || a[0] === 'link') return 'changed';
   if (a[1] !== b[1]) return 'changed its mode';

@@ -4,7 +4,7 @@ import type { Instruction } from '../dockerfile/model.js';
 import { printInstruction } from '../dockerfile/print.js';
 import { newlineArg } from '../dockerfile/quote.js';
 import { describe, type Reading } from '../files/contexts.js';
-import type { Listing } from '../files/listing.js';
+import type { Listed } from '../files/listing.js';
 import type { Image } from '../plan/model.js';
 import { hashOf } from '../state/hash.js';
 import { outsidersOf, type Place, placesOf, type Step, type Target } from '../steps/model.js';
@@ -115,9 +115,9 @@ export function factsOf(
   };
 }
 
-export function listingOf({ nodes }: Reading): Listing {
-  return Array.from(nodes, ([at, node]) => [
-    at,
-    describe(at, node).slice(0, node.kind === 'link' ? undefined : 24),
-  ]);
+export function* listingOf(readings: readonly Reading[]): Generator<Listed> {
+  for (const { nodes } of readings) {
+    for (const [at, node] of nodes)
+      yield [at, describe(at, node).slice(0, node.kind === 'link' ? undefined : 24)];
+  }
 }

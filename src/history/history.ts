@@ -1,5 +1,5 @@
 import type { Reading } from '../files/contexts.js';
-import { type Listing, listingOfFiles } from '../files/listing.js';
+import { type Listed, listingOfFiles } from '../files/listing.js';
 import type { Placed } from '../files/node.js';
 import type { ImageId } from '../oci/digest.js';
 import type { Plan, Unit } from '../plan/model.js';
@@ -43,7 +43,7 @@ export function unitShelf(state: State): Shelf<UnitRecord> {
   return state.shelf('units');
 }
 
-export function listingShelf(state: State): Shelf<Listing> {
+export function listingShelf(state: State): Shelf<readonly Listed[]> {
   return state.shelf('listings');
 }
 
@@ -57,7 +57,7 @@ export interface Outcome {
 /** What each unit was last built from. It explains and orders builds, and never causes or spares one. */
 export class History {
   readonly #units: Shelf<UnitRecord>;
-  readonly #listings: Shelf<Listing>;
+  readonly #listings: Shelf<readonly Listed[]>;
   readonly #read = new Map<Unit, UnitRecord | undefined>();
   readonly #compared = new Map<string, readonly Difference[]>();
 
@@ -136,7 +136,7 @@ export class History {
       const oldKey = sourcesOf(step).length > 0 ? takers[takerName(step)] : undefined;
       const [old, now] = [oldKey && takenBy(oldKey), takenBy(step.key)];
       if (!old || !now || old === now) return [];
-      const [before, after] = [this.#listings.get(old), this.#listings.get(now)];
+      const [before, after] = [this.#listings.getRows(old), this.#listings.getRows(now)];
       const from = [...new Set(sourcesOf(step).map(sourceName))].join(' or ');
       return (before && after ? differences(before, after) : []).map(
         ([at, verb]): Change => ({
@@ -161,7 +161,7 @@ export class History {
     if (durationMs === undefined && last?.fingerprint === target.fingerprint && last.id === id)
       return;
     for (const { reading } of foldersOf(steps))
-      this.#noteListing(reading.digest, () => listingOf(reading));
+      this.#noteListing(reading.digest, () => listingOf([reading]));
     this.#units.set(this.#keyOf(unit), {
       source: this.plan.pipeline.file,
       fingerprint: target.fingerprint,
@@ -174,15 +174,18 @@ export class History {
     });
   }
 
-  #noteListing(digest: string, listing: () => Listing): void {
-    if (!this.#listings.has(digest)) this.#listings.set(digest, listing());
+  #noteListing(digest: string, listing: () => Iterable<Listed>): void {
+    if (!this.#listings.has(digest)) this.#listings.setRows(digest, listing());
+  }
+
+  *#listed(digests: readonly string[]): Generator<Listed> {
+    for (const digest of digests) yield* this.#listings.getRows(digest) ?? [];
   }
 
   /** The images of a repository often read the same files, and then have the same changes. */
   #compare(before: readonly string[], now: readonly Reading[]): readonly Difference[] {
     const key = JSON.stringify([before, now.map(({ digest }) => digest)]);
-    const old = (): Listing => before.flatMap((digest) => this.#listings.get(digest) ?? []);
-    const found = this.#compared.get(key) ?? differences(old(), now.flatMap(listingOf));
+    const found = this.#compared.get(key) ?? differences(this.#listed(before), listingOf(now));
     this.#compared.set(key, found);
     return found;
   }

@@ -6,7 +6,7 @@ import { BuildError, messageOf, RegistryError, systemCode } from '../errors/erro
 import { indexOfFile } from '../files/read.js';
 import type { Digest } from '../oci/digest.js';
 import type { LayerIndex } from '../oci/entry.js';
-import { decodeIndex, encodeIndex } from '../oci/layer-index.js';
+import { decodeIndex, encodeIndex, isIndexOf } from '../oci/layer-index.js';
 import type { Descriptor } from '../oci/manifest.js';
 import { TarError } from '../oci/tar-reader.js';
 import type { RegistryClient } from '../registry/client.js';
@@ -98,9 +98,10 @@ export class Layers {
     return this.#tars.run(diffId, async () => (await disk.file(diffId)) ?? scratch.use(fetch));
   }
 
+  /** An index is large, so it is shared only by those who ask for it while it is being read. */
   index(diffId: Digest): Promise<LayerIndex> {
     const { disk, signal } = this.places;
-    return this.#indexes.run(diffId, async () => {
+    const reading = this.#indexes.run(diffId, async () => {
       const kept = disk.index(diffId);
       const known = kept && decodeIndex(diffId, kept);
       if (known) return known;
@@ -110,6 +111,7 @@ export class Layers {
       const found = shared && decodeIndex(diffId, shared);
       return found ? this.#noted(diffId, found) : this.#fetch(diffId, undefined);
     });
+    return reading.finally(() => this.#indexes.forget(diffId));
   }
 
   /** A layer's index, if that costs no download of the layer. */
@@ -124,7 +126,7 @@ export class Layers {
     const { disk } = this.places;
     if (!disk.hasIndex(diffId) && !disk.has(diffId)) return undefined;
     const kept = disk.index(diffId);
-    return kept && decodeIndex(diffId, kept) ? kept : encodeIndex(diffId, await this.index(diffId));
+    return kept && isIndexOf(diffId, kept) ? kept : encodeIndex(diffId, await this.index(diffId));
   }
 
   #noted(diffId: Digest, index: LayerIndex): LayerIndex {

@@ -21,7 +21,7 @@ const hasTag = ({ names }: Listed): boolean =>
 
 /** The images and manifest lists that zpipe made, and that have no tag and no use. */
 export function spareImages(state: State, store: Store, used: InUse): Spare[] {
-  const lists = state.shelf<readonly string[]>('lists').entries();
+  const lists = [...state.shelf<readonly string[]>('lists').entries()];
   const spare: Spare[] = [];
   for (const list of store.listed.filter(({ names }) => names.some(isListName))) {
     const members = lists.find(([, ids]) => list.names.includes(listName(ids)))?.[1] ?? [];
@@ -30,9 +30,7 @@ export function spareImages(state: State, store: Store, used: InUse): Spare[] {
       spare.push({ ...list, isList: true, description: 'a manifest list' });
     }
   }
-  const released = releasedResults(state)
-    .entries()
-    .flatMap(([, results]) => results);
+  const released = [...releasedResults(state).entries()].flatMap(([, results]) => results);
   const made = new Map([
     ...released.map(({ id }) => [id, ''] as const),
     ...madeShelf(state).entries(),

@@ -19,7 +19,7 @@ type Row = readonly [
 ];
 
 /** This many entries make one line, so that a large index is never one large string. */
-const rowsInLine = 2000;
+const rowsInLine = 500;
 
 export function encodeIndex(diffId: Digest, index: LayerIndex): Buffer {
   const members = [gzipSync(`${JSON.stringify({ version, diffId, entries: index.length })}\n`)];
@@ -32,20 +32,31 @@ export function encodeIndex(diffId: Digest, index: LayerIndex): Buffer {
 
 /** Undefined for anything but a whole index of this layer. */
 export function decodeIndex(diffId: Digest, encoded: Uint8Array): LayerIndex | undefined {
+  const index: Entry[] = [];
+  return readEntries(diffId, encoded, (entry) => index.push(entry)) ? index : undefined;
+}
+
+export function isIndexOf(diffId: Digest, encoded: Uint8Array): boolean {
+  return readEntries(diffId, encoded, () => undefined);
+}
+
+/** Calls `take` with each entry, and says whether they were the whole index of this layer. */
+function readEntries(diffId: Digest, encoded: Uint8Array, take: (entry: Entry) => void): boolean {
   try {
     const bytes = gunzipSync(encoded);
     let end = bytes.indexOf('\n');
     const head: Record<string, unknown> = JSON.parse(bytes.toString('utf8', 0, end));
-    if (head.version !== version || head.diffId !== diffId) return undefined;
-    const index: Entry[] = [];
+    if (head.version !== version || head.diffId !== diffId) return false;
+    let count = 0;
     for (let start = end + 1; start < bytes.length; start = end + 1) {
       end = bytes.indexOf('\n', start);
       const rows: Row[] = JSON.parse(bytes.toString('utf8', start, end));
-      for (const row of rows) index.push(entryOf(row));
+      for (const row of rows) take(entryOf(row));
+      count += rows.length;
     }
-    return index.length === head.entries ? index : undefined;
+    return count === head.entries;
   } catch {
-    return undefined;
+    return false;
   }
 }
 

@@ -1,8 +1,9 @@
-import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, renameSync, rmSync } from 'node:fs';
 import { homedir } from 'node:os';
 import path from 'node:path';
 import { isDirectory, isFile } from '../source/file.js';
 import { sha256 } from './hash.js';
+import { readRecord, readRows, writeRecord, writeRows } from './record-file.js';
 
 /** The version of every record's format. A new one gets a folder of its own. */
 const version = 'v1';
@@ -29,7 +30,7 @@ export class State {
   }
 }
 
-/** Records of one kind, a file each: a checksum, the key, and JSON. A damaged one is absent. */
+/** Records of one kind, a file each. A damaged one is absent. */
 export class Shelf<T> {
   constructor(
     private readonly folder: string,
@@ -37,7 +38,13 @@ export class Shelf<T> {
   ) {}
 
   get(key: string): T | undefined {
-    const record = this.#read(this.#fileOf(key));
+    const record = readRecord<T>(this.#fileOf(key));
+    return record?.key === key ? record.value : undefined;
+  }
+
+  /** Like `get`, for a list that may be very long. Its rows can be gone through once. */
+  getRows<Row>(this: Shelf<readonly Row[]>, key: string): Iterable<Row> | undefined {
+    const record = readRows<Row>(this.#fileOf(key));
     return record?.key === key ? record.value : undefined;
   }
 
@@ -47,12 +54,38 @@ export class Shelf<T> {
   }
 
   set(key: string, value: T): void {
+    this.#replace(key, (draft) => writeRecord(draft, { key, value }));
+  }
+
+  /** Like `set`, for a list that may be very long. */
+  setRows<Row>(this: Shelf<readonly Row[]>, key: string, value: Iterable<Row>): void {
+    this.#replace(key, (draft) => writeRows(draft, { key, value }));
+  }
+
+  delete(key: string): void {
+    removeQuietly(this.#fileOf(key));
+  }
+
+  /** Every record, one at a time. Damaged ones are removed on the way, if `tidies`. */
+  *entries(tidies = false): Generator<[key: string, value: T]> {
+    for (const name of namesIn(this.folder)) {
+      const file = path.join(this.folder, name);
+      const record = name.endsWith('.tmp') ? undefined : readRecord<T>(file);
+      if (record) yield [record.key, record.value];
+      else if (tidies) removeQuietly(file);
+    }
+  }
+
+  #fileOf(key: string): string {
+    return path.join(this.folder, sha256(key).slice(0, 40));
+  }
+
+  #replace(key: string, write: (draft: string) => void): void {
     const file = this.#fileOf(key);
     const draft = `${file}.${process.pid}.tmp`;
-    const body = JSON.stringify({ key, value });
     try {
       mkdirSync(this.folder, { recursive: true, mode: 0o700 });
-      writeFileSync(draft, `${sha256(body)}\n${body}\n`);
+      write(draft);
       // A damaged cache may have anything in a record's place.
       if (isDirectory(file)) rmSync(file, { recursive: true });
       renameSync(draft, file);
@@ -60,34 +93,6 @@ export class Shelf<T> {
       this.onFailure(error);
       // An older record must not outlive the newer one that failed.
       for (const leftover of [draft, file]) removeQuietly(leftover);
-    }
-  }
-
-  delete(key: string): void {
-    removeQuietly(this.#fileOf(key));
-  }
-
-  /** Every record. Damaged ones are removed on the way, if `tidies`. */
-  entries(tidies = false): [key: string, value: T][] {
-    return namesIn(this.folder).flatMap((name): [string, T][] => {
-      const record = this.#read(path.join(this.folder, name));
-      if (record && !name.endsWith('.tmp')) return [[record.key, record.value]];
-      if (tidies) removeQuietly(path.join(this.folder, name));
-      return [];
-    });
-  }
-
-  #fileOf(key: string): string {
-    return path.join(this.folder, sha256(key).slice(0, 40));
-  }
-
-  #read(file: string): { key: string; value: T } | undefined {
-    try {
-      const text = readFileSync(file, 'utf8');
-      const body = text.slice(65, -1);
-      return text.startsWith(sha256(body)) ? JSON.parse(body) : undefined;
-    } catch {
-      return undefined;
     }
   }
 }

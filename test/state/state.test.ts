@@ -15,7 +15,7 @@ test('a record with any byte changed, or cut short, is absent or still itself', 
   const shelf = state.shelf('things');
   const value = [{ id: 'abc123' }];
   shelf.set('../key', value);
-  expect(shelf.entries()).toEqual([['../key', value]]);
+  expect([...shelf.entries()]).toEqual([['../key', value]]);
   const file = path.join(state.folder, 'things', readdirSync(path.join(state.folder, 'things'))[0]);
   const whole = readFileSync(file);
   fc.assert(
@@ -27,6 +27,30 @@ test('a record with any byte changed, or cut short, is absent or still itself', 
       expect([undefined, value]).toContainEqual(shelf.get('../key'));
     }),
   );
+});
+
+test('a list reads back the same, whole or by rows, however it was written', () => {
+  const shelf = newState().shelf('lists');
+  const text = fc.oneof(fc.string({ unit: 'grapheme' }), fc.constantFrom('\n', ',', '\n]}'));
+  const lengths = fc.constantFrom(0, 1, 499, 500, 501, 1000, 1234);
+  fc.assert(
+    fc.property(text, text, lengths, fc.boolean(), (key, word, length, byRows) => {
+      const rows = Array.from({ length }, (_, at) => [word, at]);
+      if (byRows) shelf.setRows(key, rows.values());
+      else shelf.set(key, rows);
+      expect(shelf.get(key)).toEqual(rows);
+      expect([...shelf.getRows(key)]).toEqual(rows);
+    }),
+  );
+});
+
+test('a damaged list gives no row at all', () => {
+  const state = newState();
+  const shelf = state.shelf('lists');
+  shelf.setRows('key', Array.from({ length: 1200 }).keys());
+  const file = path.join(state.folder, 'lists', readdirSync(path.join(state.folder, 'lists'))[0]);
+  writeFileSync(file, readFileSync(file, 'utf8').replace('1199', '1198'));
+  expect(shelf.getRows('key')).toBeUndefined();
 });
 
 test('a lock admits one at a time, and that of a dead process is broken', async () => {

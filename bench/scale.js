@@ -28,6 +28,26 @@ const unchanged = (write, size) =>
     return { 'first build': measure(run, 'build'), 'nothing changed': typical(run, 'build') };
   });
 
+/** Publishes the files with a cache registry after an edit, as they are and through a second stage. */
+const edited = (write, size) =>
+  withRegistry(({ host }) =>
+    onFreshMachine(async ({ root, run }) => {
+      write(root, size);
+      await sleep(2100);
+      const options = ['-o', `tags=${host}/files`, '-o', `cache.registry=${host}/cache`];
+      const afterEdit = (text) => {
+        measure(run, 'build', '--push', '--no-load', ...options);
+        put(root, 'src/folder-0/file-0.txt', text);
+        return measure(run, 'build', '--push', '--no-load', ...options);
+      };
+      const direct = afterEdit('one');
+      const stages =
+        'FROM scratch AS a\nCOPY src /a\nFROM scratch\nCOPY --from=a --chown=5 /a /b\n';
+      put(root, 'Dockerfile', stages);
+      return { 'publishing an edit': direct, 'the same through two stages': afterEdit('two') };
+    }),
+  );
+
 function hugeFile(root) {
   manyFiles(root, 0);
   put(root, 'src/huge', '');
@@ -51,6 +71,7 @@ export async function scale() {
     ['images', planning, manyImages, 1000],
     ['images', unchanged, manyImages, 20],
     ['files', unchanged, manyFiles, 10_000],
+    ['files', edited, manyFiles, 10_000],
   ];
   for (const [noun, look, write, size] of cases) {
     const [small, large] = [await look(write, size), await look(write, size * 10)];

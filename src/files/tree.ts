@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { accessSync, constants, lstatSync, readdirSync, readlinkSync, type Stats } from 'node:fs';
 import { systemCode } from '../errors/errors.js';
-import { isPlainName, nameOfBytes } from '../oci/entry.js';
+import { bytesOfName, isPlainName, nameOfBytes } from '../oci/entry.js';
 import { type Content, type FileNode, noChildren } from './node.js';
 
 /**
@@ -30,10 +30,11 @@ export class DiskNode implements FileNode {
   #linkTarget: string | undefined;
   #children: Map<string, DiskNode> | undefined;
 
+  /** With a `name`, `place` is the folder that it is in: the files of a folder share that text. */
   constructor(
-    /** As bytes, where a name on the way is not UTF-8. */
-    readonly location: string | Buffer,
+    private readonly place: string | Buffer,
     stats: Stats,
+    private readonly name?: string,
   ) {
     if (stats.isFile()) this.kind = 'file';
     else if (stats.isDirectory()) this.kind = 'folder';
@@ -45,6 +46,11 @@ export class DiskNode implements FileNode {
     this.#inode = stats.ino;
     this.isOwn = stats.uid === ownUser && stats.gid === ownGroup;
     this.linkGroup = stats.isFile() && stats.nlink > 1 ? `${stats.dev}:${stats.ino}` : undefined;
+  }
+
+  /** As bytes, where a name on the way is not UTF-8. */
+  get location(): string | Buffer {
+    return this.name === undefined ? this.place : locationIn(this.place, this.name);
   }
 
   /** Whoever owns the checkout, its files are root's in an image. */
@@ -85,10 +91,11 @@ export class DiskNode implements FileNode {
   get children(): ReadonlyMap<string, DiskNode> {
     if (this.#children || this.kind !== 'folder') return this.#children ?? noChildren;
     this.#children = new Map();
-    if (!mayList(this.location)) this.digest = unreadable;
-    for (const [name, location] of listing(this.location)) {
-      const stats = vanishing(() => lstatSync(location));
-      if (stats) this.#children.set(name, new DiskNode(location, stats));
+    const { location } = this;
+    if (!mayList(location)) this.digest = unreadable;
+    for (const name of namesIn(location)) {
+      const stats = vanishing(() => lstatSync(locationIn(location, name)));
+      if (stats) this.#children.set(name, new DiskNode(location, stats, name));
     }
     return this.#children;
   }
@@ -103,16 +110,19 @@ function mayList(folder: string | Buffer): boolean {
   }
 }
 
-function listing(folder: string | Buffer): [name: string, location: string | Buffer][] {
+function namesIn(folder: string | Buffer): string[] {
   if (typeof folder === 'string') {
     const names = vanishing(() => readdirSync(folder)) ?? [];
-    const isText = names.every(isPlainName);
-    if (isText) return names.sort().map((name) => [name, `${folder}/${name}`]);
+    if (names.every(isPlainName)) return names.sort();
   }
-  const prefix = Buffer.concat([Buffer.from(folder), Buffer.from('/')]);
   return (vanishing(() => readdirSync(folder, 'buffer')) ?? [])
     .sort(Buffer.compare)
-    .map((name) => [nameOfBytes(name), Buffer.concat([prefix, name])]);
+    .map(nameOfBytes);
+}
+
+function locationIn(folder: string | Buffer, name: string): string | Buffer {
+  if (typeof folder === 'string' && isPlainName(name)) return `${folder}/${name}`;
+  return Buffer.concat([Buffer.from(folder), Buffer.from('/'), bytesOfName(name)]);
 }
 
 /** Undefined for what has vanished, or may not be read. */

@@ -74,7 +74,8 @@ export class Buildah {
     for (let tries = 1; ; tries++) {
       const outcome = await this.attempt(args, options);
       if (outcome.status === 0) return outcome.stdout.trim();
-      if (tries === 4 || !/layer not known/.test(outcome.stderr)) throw failureOf(doing, outcome);
+      const isPassing = /layer not known/.test(outcome.stderr) || isFalseStart(outcome.stderr);
+      if (tries === 4 || !isPassing) throw failureOf(doing, outcome);
     }
   }
 
@@ -103,6 +104,11 @@ export function isAtLeast(version: string, wanted: string): boolean {
 export function failureOf(doing: string, { stderr, status, command }: Outcome): Error {
   const message = `cannot ${doing}: ${complaintIn(stderr) || `buildah ended with status ${status}`}`;
   return diskFullIn(stderr, message) ?? new BuildError(message, { instruction: command, status });
+}
+
+/** buildah starts its helpers from a sealed copy of itself, which a busy kernel may refuse to seal. */
+export function isFalseStart(output: string): boolean {
+  return /^\w+ sealing memfd copy: Device or resource busy/.test(output);
 }
 
 export function diskFullIn(output: string, message: string): MachineError | undefined {

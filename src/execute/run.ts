@@ -1,7 +1,7 @@
 // RUN, the one step that buildah executes.
 import { existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
-import { diskFullIn } from '../buildah/buildah.js';
+import { diskFullIn, isFalseStart } from '../buildah/buildah.js';
 import { madeShelf } from '../buildah/store.js';
 import { printedId } from '../buildah/transfer.js';
 import { diffIdsOf, type Snapshot, type SnapshotLayer } from '../cache/records.js';
@@ -27,7 +27,16 @@ export interface Ran {
   readonly wasEdited: boolean;
 }
 
-export async function executeRun(
+/** If buildah itself failed to start, the step gets one more try, in a new container. */
+export function executeRun(...args: Parameters<typeof runOnce>): Promise<Ran> {
+  return runOnce(...args).catch((error: unknown) => {
+    const first = error instanceof BuildError ? error.details.output?.[0] : undefined;
+    if (first === undefined || !isFalseStart(first)) throw error;
+    return runOnce(...args);
+  });
+}
+
+async function runOnce(
   tools: Tools,
   step: RunStep,
   on: Snapshot,

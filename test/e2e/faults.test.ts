@@ -169,6 +169,23 @@ test('"layer not known" is tried again, and no other error is', async () => {
   );
 });
 
+test('a RUN that buildah failed to start is tried once more', async () => {
+  const machine = machineWith({
+    Dockerfile: `FROM ${busybox}\nRUN echo ran >> /marked\n`,
+    '../faults': '1\n',
+  });
+  const faults = machine.path('../faults');
+  const fault = 'Close_Fd sealing memfd copy: Device or resource busy';
+  wrapBuildah(
+    machine,
+    `case "$*" in run*/marked*) if [ -s ${faults} ]; then sed -i 1d ${faults}; echo "${fault}" >&2; exit 1; fi;; esac`,
+  );
+  expect((await machine.build('-t', 'app')).stderr).toContain(fault);
+  expect(await machine.read('app', '/marked')).toBe('ran\n');
+  machine.write({ '../faults': '1\n2\n' });
+  expect((await machine.attempt('--no-cache')).exitCode).toBe(1);
+});
+
 test('falls back to a chroot and says so, unless an isolation was asked for', async () => {
   const machine = machineWith({ Dockerfile: `FROM ${busybox}\nRUN echo ran > /f\n` });
   delete machine.env.BUILDAH_ISOLATION;

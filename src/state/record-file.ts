@@ -52,20 +52,18 @@ function* linesOf<Row>(rows: Iterable<Row>): Generator<Row[]> {
   if (line.length > 0) yield line;
 }
 
-/** Undefined for a file that is missing or damaged. */
 export function readRecord<T>(file: string): StoredRecord<T> | undefined {
-  const body = bodyOf(file);
-  return body && JSON.parse(body.toString());
+  return read(file, (body) => JSON.parse(body.toString()));
 }
 
 /** Reads a list line by line, if `writeRows` wrote it, and otherwise whole. */
 export function readRows<Row>(file: string): StoredRecord<Iterable<Row>> | undefined {
-  const body = bodyOf(file);
-  if (!body) return undefined;
-  const headEnd = body.indexOf('\n');
-  if (headEnd < 0) return JSON.parse(body.toString());
-  const { key }: StoredRecord<[]> = JSON.parse(`${body.toString('utf8', 0, headEnd)}]}`);
-  return { key, value: rowsIn(body.subarray(headEnd + 1)) };
+  return read(file, (body) => {
+    const headEnd = body.indexOf('\n');
+    if (headEnd < 0) return JSON.parse(body.toString());
+    const { key }: StoredRecord<[]> = JSON.parse(`${body.toString('utf8', 0, headEnd)}]}`);
+    return { key, value: rowsIn(body.subarray(headEnd + 1)) };
+  });
 }
 
 function* rowsIn<Row>(lines: Buffer): Generator<Row> {
@@ -75,12 +73,12 @@ function* rowsIn<Row>(lines: Buffer): Generator<Row> {
   }
 }
 
-function bodyOf(file: string): Buffer | undefined {
+/** Undefined for a file that is missing or damaged. */
+function read<T>(file: string, parse: (body: Buffer) => T): T | undefined {
   try {
     const bytes = readFileSync(file);
     const body = bytes.subarray(checksumLength + 1, -1);
-    const isWhole = body.length > 0 && bytes.toString('latin1', 0, checksumLength) === sha256(body);
-    return isWhole ? body : undefined;
+    return bytes.toString('latin1', 0, checksumLength) === sha256(body) ? parse(body) : undefined;
   } catch {
     return undefined;
   }

@@ -4,6 +4,7 @@ import { setImmediate as tick } from 'node:timers/promises';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { thisOwner } from '../../src/process/owner.js';
+import { sha256 } from '../../src/state/hash.js';
 import { withLock } from '../../src/state/lock.js';
 import { State } from '../../src/state/state.js';
 import { folderWith } from '../support/files.js';
@@ -52,6 +53,18 @@ test('a damaged list gives no row at all', () => {
   writeFileSync(file, readFileSync(file, 'utf8').replace('1199', '1198'));
   expect(shelf.getRows('key')).toBeUndefined();
 });
+
+test.each(['', 'not JSON', 'not\nJSON'])(
+  'a record of %j is absent, whatever its checksum',
+  (body) => {
+    const state = newState();
+    const shelf = state.shelf('lists');
+    shelf.set('key', []);
+    const file = path.join(state.folder, 'lists', readdirSync(path.join(state.folder, 'lists'))[0]);
+    writeFileSync(file, `${sha256(body)}\n${body}\n`);
+    expect([shelf.get('key'), shelf.getRows('key')]).toEqual([undefined, undefined]);
+  },
+);
 
 test('a lock admits one at a time, and that of a dead process is broken', async () => {
   const state = newState();
